@@ -1,0 +1,1 @@
+"""Calendar, weather, short events and noise: everything that is not a change."""

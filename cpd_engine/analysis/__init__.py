@@ -1,0 +1,1 @@
+"""Settings to results: runs the stages and measures what they find."""

@@ -1,0 +1,1 @@
+"""Results to chart descriptions, drawn by Plotly or matplotlib."""
