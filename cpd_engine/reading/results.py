@@ -1,0 +1,73 @@
+"""What the reader hands back."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import pandas as pd
+
+from cpd_engine.core.errors import InputError
+from cpd_engine.reading.options import ReadOptions
+
+Role: TypeAlias = Literal["meter", "temperature", "cost", "other"]
+
+_NAMES_LISTED = 20
+
+
+@dataclass(frozen=True, eq=False)
+class MeterSeries:
+    """One measured series: as the file has it, and as it is analysed.
+
+    `readings` keeps the file's values and stamps, in time order. `usage` has a sorted, unique
+    index stamped at the start of each interval: a register's differences, bills per day.
+    """
+
+    name: str
+    unit: str | None
+    is_register: bool
+    readings: pd.Series
+    usage: pd.Series
+    usage_unit: str | None
+    step: pd.Timedelta | None  # the usual spacing of `usage`; None for a single reading
+    role: Role = "meter"
+
+    @property
+    def is_temperature(self) -> bool:
+        return self.role == "temperature"
+
+
+@dataclass(frozen=True, eq=False)
+class Readout:
+    """Everything found in a source, the likeliest main meter first, and how it was understood."""
+
+    name: str
+    series: tuple[MeterSeries, ...]
+    warnings: tuple[str, ...] = ()  # real doubts
+    notes: tuple[str, ...] = ()  # what was understood
+    columns: tuple[str, ...] = ()  # of the table that holds the main series
+    sheets: tuple[str, ...] = ()
+    guesses: ReadOptions = ReadOptions()  # noqa: RUF009 (frozen) - as used for the main series
+    temperature: MeterSeries | None = None  # outdoors
+
+    @property
+    def meters(self) -> tuple[MeterSeries, ...]:
+        """The series that are not weather, money or the like."""
+        return tuple(series for series in self.series if series.role == "meter")
+
+    def select(self, name: str | None = None) -> MeterSeries:
+        """The main series, or the one with this name. A part that fits only one name will do."""
+        if name is None:
+            return self.series[0]
+        wanted = str(name).casefold()
+        for found in (
+            [series for series in self.series if series.name == name],
+            [series for series in self.series if series.name.casefold() == wanted],
+            [series for series in self.series if wanted in series.name.casefold()],
+        ):
+            if len(found) == 1:
+                return found[0]
+        names = ", ".join(repr(series.name) for series in self.series[:_NAMES_LISTED])
+        if len(self.series) > _NAMES_LISTED:
+            names += f" and {len(self.series) - _NAMES_LISTED} more"
+        raise InputError(
+            f"No single series in {self.name} is called {name!r}. Choose from {names}."
+        )
