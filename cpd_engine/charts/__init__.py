@@ -1,1 +1,1 @@
-"""Results to chart descriptions, drawn by Plotly or matplotlib."""
+"""Results -> chart descriptions -> Plotly for the screen and HTML, or matplotlib for files."""

@@ -1,0 +1,5 @@
+"""The dashboard's entry point: `streamlit run app.py`, or `cpd`."""
+
+from pages.ui.shell import main
+
+main()

@@ -1,0 +1,143 @@
+"""What to analyse: files, how to read them, and which series and dates to take."""
+
+from dataclasses import dataclass, field
+from io import BytesIO
+from pathlib import Path
+
+import pandas as pd
+
+from cpd_engine.core.errors import InputError
+from cpd_engine.reading import MeterSeries, ReadOptions, Readout, read
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    """Equal to another only if every byte is, so it is a sound cache key."""
+
+    name: str
+    content: bytes = field(repr=False)
+
+    def open(self) -> BytesIO:
+        stream = BytesIO(self.content)
+        stream.name = self.name
+        return stream
+
+
+Files = tuple[SourceFile | Path, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """A choice left at None is the reader's own."""
+
+    files: Files
+    options: ReadOptions = field(default_factory=ReadOptions)
+    series: str | None = None
+    temperature_files: Files = ()  # without these, the temperature is looked for in `files`
+    temperature_options: ReadOptions = field(default_factory=ReadOptions)
+    temperature_series: str | None = None
+    start: str | None = None  # ISO 8601 on the series' own clock, or a number if it has no dates
+    end: str | None = None  # included, so a date stands for its whole day
+
+    @property
+    def name(self) -> str:
+        more = len(self.files) - 1
+        return self.files[0].name + (f" and {more} more" if more else "")
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """`usage` and `temperature` are ready for `analyze`; the rest says where they came from."""
+
+    usage: pd.Series
+    temperature: pd.Series | None
+    series: MeterSeries
+    temperature_series: MeterSeries | None
+    readout: Readout
+    temperature_readout: Readout | None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        second = self.temperature_readout
+        extra = () if second is None else (f"{second.name}: {text}" for text in second.warnings)
+        return (*self.readout.warnings, *extra)
+
+
+def read_files(files: Files, options: ReadOptions) -> Readout:
+    sources = [file if isinstance(file, Path) else file.open() for file in files]
+    return read(sources[0] if len(sources) == 1 else sources, options)
+
+
+def load(source: Source) -> Loaded:
+    """Read the files and take what the source asks for."""
+    readout = read_files(source.files, source.options)
+    if not source.temperature_files:
+        return choose(source, readout, None)
+    return choose(source, readout, read_files(source.temperature_files, source.temperature_options))
+
+
+def choose(source: Source, readout: Readout, temperature_readout: Readout | None) -> Loaded:
+    """The second half of `load`, for callers that keep what they have read."""
+    series = readout.select(source.series)
+    weather = _temperature(source, readout, temperature_readout)
+    if weather is series:  # a temperature cannot explain itself
+        weather = None
+    usage = _labelled(_between(series.usage, source.start, source.end), series)
+    temperature = None if weather is None else _labelled(weather.usage, weather)
+    return Loaded(usage, temperature, series, weather, readout, temperature_readout)
+
+
+def _temperature(source: Source, readout: Readout, second: Readout | None) -> MeterSeries | None:
+    if source.temperature_series is not None:
+        return (second or readout).select(source.temperature_series)
+    if second is None:
+        return readout.temperature
+    if second.temperature is None and len(second.series) > 1:
+        names = ", ".join(repr(series.name) for series in second.series[:10])
+        raise InputError(
+            f"It is not clear which series in {second.name} is the outdoor temperature. "
+            f"Choose one of {names}."
+        )
+    return second.temperature or second.series[0]
+
+
+def _labelled(values: pd.Series, series: MeterSeries) -> pd.Series:
+    labelled = values.rename(series.name)
+    labelled.attrs["unit"] = series.usage_unit
+    return labelled
+
+
+def _between(usage: pd.Series, start: str | None, end: str | None) -> pd.Series:
+    if start is None and end is None:
+        return usage
+    dated = isinstance(usage.index, pd.DatetimeIndex)
+    places = usage.index.tz_localize(None) if dated else usage.index
+    keep = pd.Series(True, places)
+    if start is not None:
+        keep &= places >= _bounds(start, dated)[0]
+    if end is not None:
+        keep &= places <= _bounds(end, dated)[1]
+    if not keep.any():
+        raise InputError(
+            f"There are no readings from {start or 'the start'} to {end or 'the end'}. "
+            f"The series runs from {places[0]} to {places[-1]}: choose dates in that span."
+        )
+    return usage[keep.to_numpy()]
+
+
+def _bounds(text: str, dated: bool) -> tuple[pd.Timestamp | float, pd.Timestamp | float]:
+    """The first and last instants that a text such as 2024-03 stands for."""
+    try:
+        if not dated:
+            return float(text), float(text)
+        if pd.to_datetime(text, format="ISO8601").tz is not None:
+            raise InputError(f"Write {text!r} on the series' own clock, with no zone or offset.")
+        period = pd.Period(text)
+        return period.start_time, period.end_time
+    except InputError:
+        raise
+    except (ValueError, AttributeError) as error:
+        wanted = (
+            "a date. Write it like 2024-03-17" if dated else "a number, as the series' times are"
+        )
+        raise InputError(f"{text!r} is not {wanted}.") from error

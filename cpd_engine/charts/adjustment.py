@@ -1,0 +1,53 @@
+"""Charts of what the adjustment took out, and of what it left."""
+
+from typing import Any
+
+import numpy as np
+
+from cpd_engine.analysis.results import Analysis
+from cpd_engine.analysis.views import parts
+from cpd_engine.charts.changes import event_spans
+from cpd_engine.charts.description import Axis, Bars, Chart, Level, Line, Panel, Tone
+
+_PARTS: tuple[tuple[str, str, Tone], ...] = (
+    ("use", "Metered use", "data"),
+    ("calendar", "Less the calendar's part", "third"),
+    ("weather", "Less the weather's part", "second"),
+    ("adjusted", "Leaves adjusted use", "main"),
+)
+
+
+def parts_chart(analysis: Analysis) -> Chart:
+    """A part that is nothing throughout gets no panel."""
+    table = parts(analysis)
+    panels = tuple(
+        Panel(
+            (Line(table.index, table[part], tone=tone, width=1),), Axis(analysis.unit or ""), name
+        )
+        for part, name, tone in _PARTS
+        if part in ("use", "adjusted") or table[part].abs().max() > 0
+    )
+    return Chart(
+        title="What was taken out",
+        subtitle=analysis.name,
+        x=Axis.along(table.index),
+        panels=panels,
+        spans=event_spans(analysis),
+    )
+
+
+def correlation_chart(check: Any, title: str, subtitle: str) -> Chart:
+    """ACF and PACF from `whiteness(...).before` or `.after`, on one scale for both."""
+
+    def panel(name: str, values: Any) -> Panel:
+        lags = np.arange(1, len(values) + 1)
+        chance = (Level(check.band, "Within chance"), Level(-check.band))
+        low = min(-0.3, 1.1 * np.nanmin(values, initial=0))
+        return Panel((Bars(lags, values), *chance), Axis(name, limits=(low, 1.0)))
+
+    return Chart(
+        title=title,
+        subtitle=subtitle,
+        x=Axis("Steps apart (lag)", whole=True),
+        panels=(panel("ACF", check.acf), panel("PACF", check.pacf)),
+    )

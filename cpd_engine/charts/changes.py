@@ -1,0 +1,184 @@
+"""Charts of what an analysis found."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from cpd_engine.analysis.results import Analysis, Change, Segment
+from cpd_engine.analysis.views import before_and_after
+from cpd_engine.analysis.wording import format_size, format_time
+from cpd_engine.charts.description import (
+    Axis,
+    Bars,
+    Chart,
+    Layer,
+    Level,
+    Line,
+    Marker,
+    Panel,
+    Points,
+    Span,
+    with_unit,
+)
+from cpd_engine.charts.tables import likely_range
+
+_DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_MOST_BARS = 15  # of the survival chart, beyond the changes reported
+
+
+def title(analysis: Analysis) -> str:
+    return f"Changes in {analysis.name}" if analysis.name else "Changes"
+
+
+def segment_line(segments: Sequence[Segment]) -> Line:
+    """Joined from one segment to the next, so that a change shows as a step."""
+    x = [time for segment in segments for time in (segment.start, segment.end)]
+    y = [level for segment in segments for level in (segment.start_level, segment.end_level)]
+    return Line(x, y, "Level between changes", "accent", width=3, role="segments")
+
+
+def change_markers(analysis: Analysis) -> tuple[Marker, ...]:
+    return tuple(
+        Marker(change.time, str(number), _caption(change, analysis), change.earliest, change.latest)
+        for number, change in enumerate(analysis.changes, start=1)
+    )
+
+
+def event_spans(analysis: Analysis) -> tuple[Span, ...]:
+    return tuple(Span(event.start, event.end, "Short event") for event in analysis.transients)
+
+
+def changes_chart(analysis: Analysis) -> Chart:
+    """The segments over the metered use, and over the adjusted use in which they were found."""
+    usage, adjusted = analysis.usage, analysis.adjusted
+    unit = Axis(analysis.unit or "")
+    metered = Line(usage.index, usage, "Metered", "data", width=0.9)
+    levels = segment_line(analysis.segments)
+    both = adjusted.notna().to_numpy()
+    if len(adjusted) == len(usage) and np.allclose(adjusted[both], usage[both], rtol=1e-12, atol=0):
+        panels: tuple[Panel, ...] = (Panel((metered, levels), unit),)
+    else:
+        name = "Adjusted for calendar" + (" and weather" if _uses_weather(analysis) else "")
+        clean = Line(adjusted.index, adjusted, name, width=1.2)
+        panels = (Panel((metered, levels), unit), Panel((clean, levels), unit, weight=1.4))
+    return Chart(
+        title=title(analysis),
+        subtitle=analysis.summary,
+        x=Axis.along(usage.index),
+        panels=panels,
+        markers=change_markers(analysis),
+        spans=event_spans(analysis),
+        footnote="Ranges are 95%." if analysis.changes else "",
+    )
+
+
+def cusum_chart(analysis: Analysis) -> Chart:
+    trace = Line(analysis.cusum.index, analysis.cusum, width=2)
+    return Chart(
+        title="Running total against expected use (CUSUM)",
+        subtitle=analysis.name,
+        x=Axis.along(analysis.cusum.index),
+        panels=(Panel((trace, Level(0)), Axis(analysis.cusum_unit or "")),),
+        markers=change_markers(analysis),
+    )
+
+
+def elbow_chart(analysis: Analysis) -> Chart:
+    """Costs are measured from the lowest, since only their differences mean anything."""
+    path = analysis.path
+    counts = [len(step.times) for step in path.steps]
+    costs = np.array([step.cost for step in path.steps])
+    costs -= costs.min()
+    at = slice(path.chosen, path.chosen + 1)
+    layers = (
+        Line(counts, costs),
+        Points(counts, costs, size=5),
+        Points(counts[at], costs[at], tone="accent", symbol="ring", size=12, role="chosen"),
+    )
+    return Chart(
+        title="Cost against number of changes (elbow plot)",
+        subtitle=analysis.name,
+        x=Axis("Number of changes", whole=True),
+        panels=(Panel(layers, Axis("Cost")),),
+        footnote="The ring marks the current choice. Costs are measured from the lowest.",
+    )
+
+
+def survival_chart(analysis: Analysis) -> Chart | None:
+    """The highest penalty at which each candidate change is still reported."""
+    ranked = sorted(analysis.path.survival, key=lambda candidate: -candidate.penalty)
+    shown = [c for place, c in enumerate(ranked) if c.chosen or place < _MOST_BARS]
+    shown = [candidate for candidate in shown if 0 < candidate.penalty < np.inf]
+    if not shown:
+        return None
+    names = [format_time(candidate.time, analysis) for candidate in shown]
+    layers: list[Layer] = []
+    for chosen, name in (True, "Reported"), (False, "Not reported"):
+        if places := [place for place, c in enumerate(shown) if c.chosen == chosen]:
+            heights = [shown[place].penalty for place in places]
+            layers.append(Bars(places, heights, name, "accent" if chosen else "data"))
+    current = analysis.path.steps[analysis.path.chosen].penalty
+    layers.append(Level(current, "Current penalty", "main"))
+    return Chart(
+        title="How long each change survives",
+        subtitle=analysis.name,
+        x=Axis(ticks=tuple(enumerate(names))),
+        panels=(Panel(tuple(layers), Axis("Highest penalty survived", kind="log")),),
+    )
+
+
+def comparison_charts(analysis: Analysis, change: Change) -> dict[str, Chart]:
+    """The weekly "profile" and the response to "weather" on each side of a change, where known."""
+    sides = before_and_after(analysis, change)
+    subtitle = f"{analysis.name}, around {format_time(change.time, analysis)}".lstrip(", ")
+    use = Axis(with_unit("Use", analysis.unit))
+    charts = {}
+    if sides.profile is not None:
+        charts["profile"] = _profile_chart(sides.profile, use, subtitle)
+    if sides.weather is not None:
+        before, after = (sides.weather[sides.weather["side"] == s] for s in ("before", "after"))
+        clouds = (
+            Points(before["temperature"], before["use"], "Before", "main", size=5),
+            Points(after["temperature"], after["use"], "After", "accent", "triangle"),
+        )
+        degrees = None if analysis.temperature is None else analysis.temperature.attrs.get("unit")
+        charts["weather"] = Chart(
+            title="Use against temperature",
+            subtitle=subtitle,
+            x=Axis(with_unit("Outdoor temperature", degrees)),
+            panels=(Panel(clouds, use),),
+        )
+    return charts
+
+
+def _profile_chart(profile: pd.DataFrame, use: Axis, subtitle: str) -> Chart:
+    hours = profile.index.to_numpy(dtype=float)
+    if len(hours) <= len(_DAYS):  # a daily figure stands in the middle of its day
+        hours = hours // 24 * 24 + 12
+    lines = (
+        Line(hours, profile["before"], "Before", "main", width=1.6, dash="dot"),
+        Line(hours, profile["after"], "After", "accent", width=2),
+    )
+    days = tuple((24.0 * place + 12, day) for place, day in enumerate(_DAYS))
+    return Chart(
+        title="A typical week",
+        subtitle=subtitle,
+        x=Axis(ticks=days, limits=(0, 168)),
+        panels=(Panel(lines, use),),
+    )
+
+
+def _uses_weather(analysis: Analysis) -> bool:
+    return analysis.temperature is not None and analysis.settings.weather
+
+
+def _caption(change: Change, analysis: Analysis) -> str:
+    """The most telling facts first, since a crowded key cuts the end."""
+    when = format_time(change.time, analysis)
+    heading = ", ".join(filter(None, [change.name, when + " (set by hand)" * change.by_hand]))
+    kind = ", ".join(filter(None, [change.kind.capitalize(), change.detail]))
+    likely = likely_range(change, analysis)
+    sentences = [f"{heading}: {format_size(change, analysis)}", kind]
+    sentences += [f"Likely {likely}"] * (likely != when)
+    return f"{'. '.join(sentences)}. {change.note}".strip()

@@ -1,0 +1,91 @@
+"""An analysis as tables: in words for people, and in numbers for spreadsheets."""
+
+from dataclasses import fields
+
+import pandas as pd
+
+from cpd_engine.analysis.results import Analysis, Change, Transient
+from cpd_engine.analysis.wording import format_number, format_time
+from cpd_engine.charts.description import with_unit
+
+
+def likely_range(change: Change, analysis: Analysis) -> str:
+    ends = (format_time(time, analysis) for time in (change.earliest, change.latest))
+    first, *rest = dict.fromkeys(ends)
+    if not rest:
+        return first
+    words, last = first.split(), rest[0].split()
+    while len(words) > 1 and last and words[-1] == last.pop():  # "17 to 21 March 2020"
+        words.pop()
+    return f"{' '.join(words)} to {rest[0]}"
+
+
+def changes_in_words(analysis: Analysis) -> pd.DataFrame:
+    """Columns that are empty for every change are left out."""
+    rows = [
+        {
+            "No.": number,
+            "Name": change.name,
+            "From": format_time(change.time, analysis),
+            "Likely date": likely_range(change, analysis),
+            with_unit("Size", analysis.unit): _ranged(
+                change.size, change.size_low, change.size_high
+            ),
+            "Per cent": _ranged(
+                change.percent, change.percent_low, change.percent_high, whole=True
+            ),
+            with_unit("A year", analysis.total_unit): _ranged(
+                change.per_year, change.per_year_low, change.per_year_high
+            ),
+            "Kind": ", ".join(filter(None, [change.kind, change.detail])),
+            "Evidence": change.strength + ", set by hand" * change.by_hand,
+            "Note": change.note,
+        }
+        for number, change in enumerate(analysis.changes, start=1)
+    ]
+    table = pd.DataFrame(rows)
+    return table.loc[:, (table != "").any()]
+
+
+def events_in_words(analysis: Analysis) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "From": format_time(event.start, analysis),
+            "Lasted": _length(event),
+            "Kind": ": ".join(filter(None, [event.kind, event.name])),
+            with_unit("Against expected", analysis.unit): _signed(event.size),
+        }
+        for event in analysis.transients
+    )
+
+
+def changes_in_numbers(analysis: Analysis) -> pd.DataFrame:
+    return analysis.to_frame().assign(unit=analysis.unit, per_year_unit=analysis.total_unit)
+
+
+def events_in_numbers(analysis: Analysis) -> pd.DataFrame:
+    columns = [field.name for field in fields(Transient)]
+    events = pd.DataFrame([vars(event) for event in analysis.transients], columns=columns)
+    return events.assign(unit=analysis.unit)
+
+
+def _length(event: Transient) -> str:
+    length = event.end - event.start
+    if not isinstance(length, pd.Timedelta):
+        return f"{length:g}"
+    for unit in "days", "hours", "minutes":
+        if (count := length / pd.Timedelta(**{unit: 1})) >= 1:
+            return f"{round(count, 1):g} {unit[:-1] if round(count, 1) == 1 else unit}"
+    return f"{length.total_seconds():g} seconds"
+
+
+def _signed(value: float, *, whole: bool = False) -> str:
+    digits = f"{abs(value):,.0f}" if whole and abs(value) >= 3 else format_number(abs(value))
+    return ("−" if value < 0 else "+") + digits
+
+
+def _ranged(value: float | None, low: float | None, high: float | None, whole: bool = False) -> str:
+    if value is None or low is None or high is None:
+        return ""
+    middle, first, last = (_signed(number, whole=whole) for number in (value, low, high))
+    return f"{middle} ({first} to {last})"

@@ -1,0 +1,39 @@
+"""The `cpd` command. Each subcommand is the `command` of the module of its name."""
+
+from importlib import import_module
+from typing import Any
+
+import click
+
+from cpd_engine.core.errors import InputError
+
+COMMANDS = (
+    "dashboard",
+    "inspect",
+    "detect",
+)
+
+
+class _LazyGroup(click.Group):
+    """Imports only the command that is run, and turns bad input into its sentence."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"{__name__}.{cmd_name}").command if cmd_name in COMMANDS else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise click.ClickException(str(error)) from error
+
+
+@click.group("cpd", cls=_LazyGroup, invoke_without_command=True)
+@click.version_option(package_name="cpd-engine")
+@click.pass_context
+def main(context: click.Context) -> None:
+    """When did this meter change, and by how much? With no command, opens the dashboard."""
+    if context.invoked_subcommand is None:
+        context.invoke(import_module(f"{__name__}.dashboard").command)

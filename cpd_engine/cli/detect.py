@@ -1,0 +1,110 @@
+"""`cpd detect`."""
+
+import json
+from math import isfinite
+from pathlib import Path
+from typing import Any, get_args
+
+import click
+import numpy as np
+import pandas as pd
+
+from cpd_engine.analysis.results import Analysis
+from cpd_engine.analysis.settings import Settings
+from cpd_engine.analysis.source import Source, load
+from cpd_engine.charts import files
+from cpd_engine.cli.settings_options import with_settings, with_source
+from cpd_engine.core.errors import InputError
+
+
+def _chart_path(context: click.Context, flag: click.Parameter, path: Path | None) -> Path | None:
+    if path is not None and path.suffix[1:].lower() not in get_args(files.Format):
+        raise click.BadParameter("the name must end in .png, .svg, .pdf or .html")
+    return path
+
+
+@click.command("detect")
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@click.option(
+    "--chart",
+    metavar="OUT",
+    type=Path,
+    callback=_chart_path,
+    help="Save the annotated chart as .png, .svg, .pdf or .html.",
+)
+@click.option("--chart-size", type=click.Choice(get_args(files.Size)), default="page")
+@with_source
+@with_settings
+def command(
+    source: Source, settings: Settings, as_json: bool, chart: Path | None, chart_size: files.Size
+) -> None:
+    """Find a meter's lasting changes, with their dates and sizes."""
+    from cpd_engine.analysis.pipeline import analyze  # late, so that --help is quick
+
+    data = load(source)
+    analysis = analyze(data.usage, temperature=data.temperature, settings=settings)
+    warnings = list(dict.fromkeys([*data.warnings, *analysis.warnings]))
+    if as_json:
+        click.echo(json.dumps(_as_json(analysis, warnings), indent=2, allow_nan=False))
+    else:
+        click.echo(_as_text(analysis))
+        for warning in warnings:
+            click.echo(f"Warning: {warning}", err=True)
+    if chart is not None:
+        _save_chart(analysis, chart, chart_size)
+
+
+def _as_json(analysis: Analysis, warnings: list[str]) -> dict[str, Any]:
+    def plain(value: Any) -> Any:
+        if isinstance(value, pd.Timestamp):
+            return value.isoformat()
+        value = value.item() if isinstance(value, np.generic) else value
+        return None if isinstance(value, float) and not isfinite(value) else value
+
+    def records(items: tuple[Any, ...]) -> list[dict[str, Any]]:
+        return [{name: plain(value) for name, value in vars(item).items()} for item in items]
+
+    return {
+        "name": analysis.name,
+        "unit": analysis.unit,
+        "total_unit": analysis.total_unit,
+        "summary": analysis.summary,
+        "changes": records(analysis.changes),
+        "transients": records(analysis.transients),
+        "settings": analysis.settings.to_dict(),
+        "choices": list(analysis.choices),
+        "warnings": warnings,
+    }
+
+
+def _as_text(analysis: Analysis) -> str:
+    from cpd_engine.charts.tables import changes_in_words, events_in_words
+
+    parts = [f"{analysis.name}: {analysis.summary}"]
+    if analysis.changes:
+        parts.append(f"Changes, with 95% ranges\n{_columns(changes_in_words(analysis))}")
+    if analysis.transients:
+        parts.append(f"Short events\n{_columns(events_in_words(analysis))}")
+    if analysis.choices:
+        parts.append("\n- ".join(["Chosen automatically", *analysis.choices]))
+    # A minus sign would stop a Windows console, or a pipe, that is not set to Unicode.
+    return "\n\n".join(parts).replace("−", "-")
+
+
+def _columns(table: pd.DataFrame) -> str:
+    rows = [list(table.columns), *table.astype(str).to_numpy().tolist()]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _save_chart(analysis: Analysis, path: Path, size: files.Size) -> None:
+    from cpd_engine.charts.changes import changes_chart
+
+    chart, kind = changes_chart(analysis), path.suffix[1:].lower()
+    content = files.export(chart, kind, size)
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another.") from error
+    if kind != "html" and (missing := files.font_warning(chart)):
+        click.echo(f"Warning: {missing}", err=True)

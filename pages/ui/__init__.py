@@ -1,0 +1,1 @@
+"""The pages' views, and what they share: state, cached calls, text and the chart component."""

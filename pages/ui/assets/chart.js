@@ -1,0 +1,21 @@
+// The chart component. Streamlit calls this whenever Python's data changes; the elements stay.
+export default function (component) {
+  const root = component.parentElement.querySelector(".cpd-chart");
+  root.component = component;
+  if (window.cpdCharts) show(root);
+  else window.addEventListener("cpd-charts", () => show(root), { once: true });
+}
+
+function show(root) {
+  const { data } = root.component;
+  const plot = root.querySelector(".cpd-main");
+  plot.setAttribute("aria-label", data.title);
+  const options = {
+    onZoom: (view) => root.component.setStateValue("zoom", { subject: root.subject, view }),
+  };
+  // While the subject stays, the browser's zoom is newer than Python's copy of it.
+  if (root.subject !== data.subject) options.view = data.view;
+  root.subject = data.subject;
+  if (data.tuning) tune(root, options);
+  else window.cpdCharts.draw(plot, data.figure, options);
+}

@@ -1,0 +1,109 @@
+// The penalty slider and elbow plot. Every step of the path is here already, so a drag redraws
+// with no trip to the server; Python hears of the choice on release.
+
+function tune(root, options) {
+  const { data } = root.component;
+  const { steps, marks, chosen } = data.tuning;
+  const slider = root.querySelector(".cpd-slider");
+  if (!root.tuner) listen(root);
+  const { tuner } = root;
+  // An answer to an earlier choice must not pull the slider from under the analyst's hand.
+  const waiting = tuner.serial !== undefined && tuner.serial !== data.answered;
+  if (!(tuner.held || waiting) || tuner.step >= steps.length) tuner.step = chosen;
+  root.querySelector(".cpd-tuner").hidden = false;
+  slider.max = steps.length - 1;
+  slider.disabled = steps.length < 2;
+  showMarks(root, marks, steps.length);
+  showStep(root, options);
+}
+
+function listen(root) {
+  const tuner = (root.tuner = {});
+  const slider = root.querySelector(".cpd-slider");
+  const position = () => Number(slider.max) - slider.valueAsNumber; // a higher penalty, fewer changes
+  slider.addEventListener("pointerdown", () => {
+    tuner.held = true;
+    const release = () => (tuner.held = false);
+    for (const end of ["pointerup", "pointercancel"]) addEventListener(end, release, { once: true });
+  });
+  slider.addEventListener("input", () => {
+    tuner.step = position();
+    // One redraw a frame, however many steps a quick drag crosses.
+    cancelAnimationFrame(tuner.frame);
+    tuner.frame = requestAnimationFrame(() => showStep(root));
+  });
+  slider.addEventListener("change", () => report(root, position()));
+  root.querySelector(".cpd-reset").addEventListener("click", () => {
+    choose(root, root.component.data.tuning.marks.Default);
+  });
+}
+
+function choose(root, step) {
+  report(root, step);
+  showStep(root);
+}
+
+function report(root, step) {
+  const { steps, marks } = root.component.data.tuning;
+  Object.assign(root.tuner, { step, serial: Math.max(Date.now(), (root.tuner.serial ?? 0) + 1) });
+  const penalty = step === marks.Default ? null : steps[step].penalty;
+  root.component.setStateValue("pick", { penalty, serial: root.tuner.serial });
+}
+
+function showMarks(root, marks, count) {
+  const row = root.querySelector(".cpd-marks");
+  const wanted = JSON.stringify([marks, count]);
+  if (row.shown === wanted) return; // new buttons would take the keyboard's focus away
+  row.shown = wanted;
+  // Each has its own line, so that neighbours on the path never overlap.
+  const buttons = Object.entries(marks).map(([name, step]) => {
+    const share = count > 1 ? 1 - step / (count - 1) : 0.5;
+    const button = document.createElement("button");
+    button.type = "button";
+    button.textContent = name;
+    button.title = `Move the slider to ${name}`;
+    button.className = share > 0.7 ? "cpd-leftward" : "";
+    button.style.setProperty("--share", share);
+    button.onclick = () => choose(root, step);
+    return button;
+  });
+  // A label runs under the stems on its own side, so the outermost take the top lines.
+  const reach = (b) => b.style.getPropertyValue("--share") * (b.className ? 1 : -1);
+  buttons.sort((a, b) => reach(a) - reach(b)).forEach((b, line) => b.style.setProperty("--line", line));
+  row.replaceChildren(...buttons);
+}
+
+function showStep(root, options) {
+  const { figure, tuning } = root.component.data;
+  const { draw, written } = window.cpdCharts;
+  const index = root.tuner.step;
+  const step = tuning.steps[index];
+  const count = step.changes.length;
+  const words = count === 0 ? "No change" : count === 1 ? "1 change" : `${count} changes`;
+  const slider = root.querySelector(".cpd-slider");
+  slider.value = tuning.steps.length - 1 - index;
+  slider.setAttribute("aria-valuetext", `${words}, penalty ${step.shown}`);
+  root.querySelector(".cpd-count").textContent = words;
+  root.querySelector(".cpd-penalty").textContent = `Penalty ${step.shown}`;
+  root.querySelector(".cpd-reset").disabled = index === tuning.marks.Default;
+
+  const moved = (source, role, x, y) =>
+    ({ ...source, data: source.data.map((trace) => (trace.meta === role ? { ...trace, x, y } : trace)) });
+  let shown = figure;
+  if (index !== tuning.chosen) {
+    shown = moved(figure, "segments", step.x.map((x) => written(figure, x)), step.y);
+    shown.markers = step.changes.map((change, i) => ({ ...tuning.changes[change], label: `${i + 1}` }));
+  }
+  draw(root.querySelector(".cpd-main"), shown, options);
+
+  const elbow = root.querySelector(".cpd-elbow");
+  const fresh = !elbow.cpd;
+  draw(elbow, moved(tuning.elbow, "chosen", [count], [step.cost]), { config: { displayModeBar: false } });
+  if (fresh) {
+    elbow.on("plotly_click", ({ points }) => {
+      const wanted = root.component.data.tuning.steps.findIndex((s) => s.changes.length === points[0].x);
+      if (wanted >= 0) choose(root, wanted);
+    });
+  }
+}
+

@@ -1,0 +1,175 @@
+"""Data: what was read, and the analyst's chance to correct it."""
+
+from collections.abc import Callable
+from datetime import date
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from cpd_engine.analysis.source import Files, Loaded, Source
+from cpd_engine.charts.description import with_unit
+from cpd_engine.charts.readings import heat_map, readings_chart
+from cpd_engine.core.errors import InputError
+from cpd_engine.reading import ReadOptions, Readout
+from pages.ui import navigation, results, state, text, welcome
+from pages.ui.cache import cached
+from pages.ui.chart import show_chart
+from pages.ui.downloads import csv_button
+from pages.ui.durations import duration_text
+from pages.ui.read_controls import read_controls
+
+_PREVIEW_ROWS = 200
+
+
+def show() -> None:
+    source = state.workspace().source
+    if source is None:
+        welcome.show()
+        return
+    _heading(source)
+    shown = results.current_data()
+    readout = _try_reading(source.files, source.options)
+    second = _try_reading(source.temperature_files, source.temperature_options)
+    good = shown.value if shown and shown.workspace.source == source else None
+    left, right = st.columns([1, 2.4], gap="large")
+    with left:
+        if readout is not None:
+            _choices(source, readout, second, good)
+        with st.expander("Correct how the file was read", expanded=readout is None):
+            read_controls("options", source.options, readout)
+        _temperature_file(source, second)
+    if shown is not None:
+        with right:
+            _understood(shown.value)
+
+
+def _try_reading(files: Files, options: ReadOptions) -> Readout | None:
+    try:
+        return results.readout(files, options) if files else None
+    except InputError:  # `current_data` has shown the sentence
+        return None
+
+
+def _heading(source: Source) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.header(text.plain(source.name), anchor=False)
+        with st.popover("Open another", icon=":material/folder_open:"):
+            welcome.uploader("Upload a meter export", welcome.open_files, width=380)
+            st.caption("Or a simulated meter:")
+            with st.container(horizontal=True, gap="xsmall", width=380):
+                for sample in welcome.samples():
+                    st.button(sample["title"], on_click=welcome.open_sample, args=(sample["file"],))
+        if st.button("Find changes", type="primary", icon=":material/arrow_forward:"):
+            st.switch_page(navigation.page("detect"))
+
+
+def _choices(source: Source, readout: Readout, second: Readout | None, good: Loaded | None) -> None:
+    names = [series.name for series in readout.series]
+    chosen = good.series.name if good else source.series if source.series in names else names[0]
+    st.selectbox(
+        "Series to analyse",
+        names,
+        **state.bound("series", chosen, lambda name: state.set_source(series=name)),
+    )
+    others = [s.name for s in (second or readout).series if second or s.name != chosen]
+    found = good.temperature_series if good else None
+    st.selectbox(
+        "Outdoor temperature",
+        others,
+        index=None,
+        placeholder="Choose a column" if others else "None in this file",
+        disabled=not others,
+        help="With it, a cold winter is not mistaken for a change. Switch it off on Adjust.",
+        **state.bound(
+            "temperature",
+            found.name if found and found.name in others else None,
+            lambda name: state.set_source(temperature_series=name),
+        ),
+    )
+    index = readout.select(chosen).usage.index
+    if len(index):
+        for column, end in zip(st.columns(2), ("start", "end"), strict=True):
+            with column:
+                _limit(end, getattr(source, end), index)
+
+
+def _limit(end: str, value: str | None, index: pd.Index) -> None:
+    label, whole = ("From", index[0]) if end == "start" else ("To", index[-1])
+
+    def apply(new: date | float | None, whole: date | float) -> None:
+        state.set_source(**{end: None if new in (None, whole) else str(new)})
+
+    if not isinstance(index, pd.DatetimeIndex):
+        number = float(whole if value is None else value)
+        binding = state.bound(f"{end} number", number, partial(apply, whole=whole))
+        st.number_input(label, step=1.0, format="%g", **binding)
+        return
+    day = (whole if value is None else pd.Timestamp(value)).date()
+    st.date_input(
+        label,
+        min_value=min(index[0].date(), day),
+        max_value=max(index[-1].date(), day),
+        format="YYYY-MM-DD",
+        **state.bound(end, day, partial(apply, whole=whole.date())),
+    )
+
+
+def _temperature_file(source: Source, second: Readout | None) -> None:
+    def use(files: Files) -> None:
+        state.set_source(
+            temperature_files=files, temperature_options=ReadOptions(), temperature_series=None
+        )
+
+    with st.expander("Temperature from another file", expanded=bool(source.temperature_files)):
+        if not source.temperature_files:
+            welcome.uploader("Upload a weather file, at any step, in °C or °F", use)
+            return
+        st.markdown(text.bullets(file.name for file in source.temperature_files))
+        st.button("Remove", icon=":material/close:", on_click=use, args=((),))
+        if second is not None:
+            st.caption(text.bullets(second.notes))
+        if st.toggle("Correct how it was read", value=second is None):
+            read_controls("temperature_options", source.temperature_options, second)
+
+
+def _understood(data: Loaded) -> None:
+    usage = data.usage
+    with st.container(horizontal=True, gap="large", key="facts"):
+        for label, value in _facts(data).items():
+            st.metric(label, text.plain(value), width="content")
+    with text.notices():
+        text.warning(*data.warnings)
+    charts: dict[str, Callable] = {
+        "readings": partial(readings_chart, usage, data.temperature),
+        "heat-map": partial(heat_map, usage),
+    }
+    for key, build in charts.items():
+        if chart := cached(key, data, build, keep=1):
+            show_chart(chart, key=key, height=300 if key == "readings" else 260)
+    notes, preview = st.columns(2, gap="large")
+    with notes:
+        st.subheader("What was understood", anchor=False)
+        st.markdown(text.bullets(data.readout.notes))
+    with preview:
+        label = with_unit("Use", data.series.usage_unit)
+        table = pd.DataFrame({"Time": usage.index, label: usage.to_numpy()})
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.subheader("First readings", anchor=False)
+            csv_button(table, f"{usage.name} as read", key="readings")
+        first = table.head(_PREVIEW_ROWS)
+        st.dataframe(first.assign(Time=first["Time"].astype(str)), hide_index=True, height=260)
+
+
+def _facts(data: Loaded) -> dict[str, str]:
+    index, step = data.usage.index, data.series.step
+    dated = isinstance(index, pd.DatetimeIndex)
+    ends = [f"{t.day} {t:%b %Y}" if dated else str(t) for t in (*index[:1], *index[-1:])]
+    return {
+        "Readings": f"{data.usage.count():,}",
+        "Span": " to ".join(dict.fromkeys(ends)),
+        **(
+            {"One every": duration_text(step, rough=True)} if isinstance(step, pd.Timedelta) else {}
+        ),
+        "Unit": data.series.usage_unit or "not stated",
+    }

@@ -1,0 +1,56 @@
+"""Download buttons. A file is made only when its button is pressed."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import get_args
+
+import pandas as pd
+import streamlit as st
+
+from cpd_engine.charts import files
+from cpd_engine.charts.description import Chart, Range
+from pages.ui import text
+
+_ICON = ":material/download:"
+
+
+def chart_menu(charts: Mapping[str, Chart], *, key: str, x_range: Range | None = None) -> None:
+    """A menu for one chart or a few. `x_range` is the first one's zoom."""
+    with st.popover("Download", icon=_ICON, key=f"download-{key}"):
+        first = name = next(iter(charts))
+        if len(charts) > 1:
+            name = st.selectbox("Chart", list(charts), key=f"{key}.which")
+        chart = charts[name]
+        size = st.radio(
+            "Size", get_args(files.Size), format_func=str.title, horizontal=True, key=f"{key}.size"
+        )
+        if x_range is not None and name == first:
+            parts = ["As zoomed", "Whole"]
+            whole = st.radio("Range", parts, horizontal=True, key=f"{key}.range") == "Whole"
+            x_range = None if whole else x_range
+        else:
+            x_range = None
+        with st.container(horizontal=True, gap="xsmall", width=290):
+            for kind in get_args(files.Format):
+                st.download_button(
+                    kind.upper(),
+                    partial(files.export, chart, kind, size, x_range),
+                    file_name=files.file_name(chart.title, kind),
+                    mime=files.MEDIA_TYPES[kind],
+                    on_click="ignore",
+                    key=f"{key}.{kind}",
+                )
+        if missing := files.font_warning(chart):
+            text.warning(missing)
+
+
+def csv_button(table: pd.DataFrame, title: str, *, key: str) -> None:
+    st.download_button(
+        "CSV",
+        partial(files.table_csv, table),
+        file_name=files.file_name(title, "csv"),
+        mime="text/csv",
+        icon=_ICON,
+        on_click="ignore",
+        key=f"csv-{key}",
+    )

@@ -1,0 +1,38 @@
+"""The pages, in the order of the menu.
+
+To add one: a line in PAGES, a `show()` in pages/ui/<address>_page.py, and a copy of pages/data.py
+as pages/<address>.py.
+"""
+
+from importlib import import_module
+
+import streamlit as st
+from streamlit.navigation.page import StreamlitPage
+
+# address: (title, Material icon)
+PAGES = {
+    "data": ("Data", "upload_file"),
+    "adjust": ("Adjust", "tune"),
+    "detect": ("Detect", "stairs"),
+}
+
+
+def page(address: str) -> StreamlitPage:
+    """A target for `st.page_link` and `st.switch_page`."""
+    title, icon = PAGES[address]
+
+    def show() -> None:
+        import_module(f"pages.ui.{address}_page").show()
+
+    return st.Page(show, title=title, icon=f":material/{icon}:", url_path=address)
+
+
+def current_page() -> StreamlitPage:
+    """Draw the menu, and return the page that the address names."""
+
+    # Streamlit's default page has no address of its own, and /data must work as a link.
+    def home() -> None:
+        st.switch_page(page("data"))
+
+    start = st.Page(home, title="cpd-engine", default=True, visibility="hidden")
+    return st.navigation([start, *map(page, PAGES)], position="top")

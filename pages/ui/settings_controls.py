@@ -1,0 +1,284 @@
+"""A control for each of the settings, in the analyst's words."""
+
+import calendar
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import streamlit as st
+
+from cpd_engine.analysis.results import Analysis
+from cpd_engine.analysis.settings import MAX_ARMA_ORDER, MAX_HARMONICS, Settings
+from pages.ui import state
+from pages.ui.durations import duration_text, parse_duration
+
+SEASONALITY = {
+    "profile": "A typical week (hour-of-week profile)",
+    "harmonic": "Smooth waves (harmonic regression)",
+    "stl": "A pattern that evolves (STL, MSTL)",
+    "difference": "Less one cycle earlier (differencing)",
+    "none": "Leave them in",
+}
+HOURS = {
+    "all": "All hours",
+    "working": "Working hours only",
+    "non-working": "Outside working hours",
+}
+NOISE = {
+    "drift": "Allow for slow drift",
+    "arma": "Filter it out (ARMA prewhitening)",
+    "newey-west": "Ask for more evidence (Newey-West)",
+    "none": "Make no allowance",
+}
+COST = {
+    "joint": "Anything, fitted with calendar and weather",
+    "mean": "Level (mean)",
+    "variance": "Variability (variance)",
+    "meanvar": "Level and variability",
+    "linear": "Level and slope (linear trend)",
+    "regression": "Response to temperature (regression)",
+    "poisson": "Rate of counts (Poisson)",
+    "gamma": "Scale of positive readings (Gamma)",
+    "absolute": "Median (absolute error)",
+    "huber": "Level, despite outliers (Huber)",
+}
+SEARCH = {
+    "auto": "Fastest exact search",
+    "pelt": "PELT (exact)",
+    "optimal": "Optimal partitioning (exact, slow)",
+    "binseg": "Binary segmentation (may miss changes)",
+}
+PENALTY = {
+    "auto": "Default",
+    "aic": "AIC (finds too many)",
+    "bic": "BIC",
+    "mbic": "Modified BIC",
+    "mdl": "MDL",
+    "elbow": "The elbow",
+    "cv": "Cross-validation",
+    "number": "A penalty of my own (slider)",
+    "count": "A number of changes that I choose",
+}
+
+
+def adjust_controls(analysis: Analysis | None) -> None:
+    """`analysis` supplies the automatic choices, which the empty controls show."""
+    settings = state.workspace().settings
+    used = analysis.settings if analysis else Settings()
+    _choice("Daily, weekly and yearly patterns", "seasonality", SEASONALITY, used)
+    if settings.seasonality != "none":
+        _periods(settings, used)
+    if settings.seasonality == "harmonic":
+        st.number_input("Waves for each cycle", 1, MAX_HARMONICS, **state.setting("harmonics"))
+    no_temperature = analysis is not None and analysis.temperature is None and settings.weather
+    st.toggle(
+        "Allow for outdoor temperature",
+        help="There is no usable temperature: add one on Data." if no_temperature else None,
+        **state.setting("weather"),
+    )
+    st.toggle(
+        "Set short events aside",
+        help="Outages, spikes and stuck runs are listed, and left out of the fit.",
+        **state.setting("short_events"),
+    )
+    _holidays(settings)
+    _choice("Hours to analyse", "hours", HOURS)
+    _choice(
+        "When one reading resembles the next",
+        "noise",
+        NOISE,
+        used,
+        "Autocorrelation. With no allowance, ordinary wandering is reported as changes.",
+    )
+    if settings.noise == "arma":
+        _arma(settings, used)
+    _span("Average readings over", "resolution", used, "`1 reading` keeps each one.")
+    with st.expander("Working hours", expanded=settings.hours != "all"):
+        _working_hours(settings)
+    _reset()
+
+
+def detect_controls(analysis: Analysis | None) -> None:
+    settings = state.workspace().settings
+    used = analysis.settings if analysis else Settings()
+    _choice("Look for changes in", "cost", COST, used, "The cost that the search minimises.")
+    _choice("Search", "search", SEARCH)
+    _span("Least time between changes", "min_segment", used, "The minimum segment length.")
+    _penalty(settings, analysis)
+    _reset()
+
+
+def _choice(
+    label: str,
+    name: str,
+    labels: Mapping[str, str],
+    used: Settings | None = None,
+    explanation: str | None = None,
+) -> None:
+    options = dict(labels) if used is None else {"auto": "Automatic", **labels}
+    st.selectbox(
+        label,
+        list(options),
+        format_func=options.__getitem__,
+        help=explanation,
+        **state.setting(name),
+    )
+    automatic = getattr(state.workspace().settings, name) == "auto"
+    if automatic and used is not None and (chosen := labels.get(getattr(used, name))):
+        st.container(key=f"chosen-{name}").caption(f"Chosen: {chosen[0].lower()}{chosen[1:]}")
+
+
+def _automatic(chosen: str) -> str:
+    return f"Automatic: {chosen}" if chosen else "Automatic"
+
+
+def _span(label: str, name: str, used: Settings, explanation: str) -> None:
+    st.text_input(
+        label,
+        placeholder=_automatic(duration_text(getattr(used, name))),
+        help=f"{explanation} Write `6 hours`, `2 weeks` or `48 readings`, or leave it empty.",
+        **state.bound(
+            f"setting.{name}",
+            duration_text(getattr(state.workspace().settings, name)),
+            lambda written: state.set_settings(**{name: parse_duration(written)}),
+        ),
+    )
+
+
+def _periods(settings: Settings, used: Settings) -> None:
+    def apply(written: str) -> None:
+        spans = tuple(filter(None, map(parse_duration, written.split(","))))
+        state.set_settings(periods=spans or None)
+
+    def shown(of: Settings) -> str:
+        return ", ".join(map(duration_text, of.periods or ()))
+
+    st.text_input(
+        "Cycles",
+        placeholder=_automatic(shown(used)),
+        help="How often the patterns repeat, such as `1 day, 1 week`.",
+        **state.bound("setting.periods", shown(settings), apply),
+    )
+
+
+@cache
+def _countries() -> dict[str, tuple[str, list[str]]]:
+    """Each country's name and regions, by code."""
+    import holidays
+    from holidays.registry import COUNTRIES
+
+    regions = holidays.list_supported_countries(include_aliases=False)
+    return {
+        code: (name.replace("_", " ").title(), regions[code])
+        for name, (_, code, *_) in sorted(COUNTRIES.items())
+    }
+
+
+def _holidays(settings: Settings) -> None:
+    country, _, region = (settings.holidays or "").upper().partition("-")
+    names = {code: name for code, (name, _) in _countries().items()}
+    st.selectbox(
+        "Public holidays",
+        list(dict.fromkeys([*names, *filter(None, [country])])),
+        index=None,
+        format_func=lambda code: names.get(code, code),
+        placeholder="None; choose a country",
+        **state.bound("country", country or None, lambda code: state.set_settings(holidays=code)),
+    )
+    if regions := _countries().get(country, ("", []))[1]:
+        st.selectbox(
+            "Region",
+            regions,
+            index=None,
+            placeholder="The whole country",
+            **state.bound(
+                "region",
+                next((name for name in regions if name.upper() == region), None),
+                lambda new: state.set_settings(holidays=f"{country}-{new}" if new else country),
+            ),
+        )
+
+
+def _working_hours(settings: Settings) -> None:
+    def apply(place: int, hour: int) -> None:
+        hours = list(state.workspace().settings.working_hours)
+        hours[place] = hour
+        state.set_settings(working_hours=hours)
+
+    for place, (column, label) in enumerate(zip(st.columns(2), ("From", "Until"), strict=True)):
+        column.selectbox(
+            label,
+            range(25),
+            format_func="{:02}:00".format,
+            **state.bound(
+                f"hour {label}", settings.working_hours[place], lambda h, at=place: apply(at, h)
+            ),
+        )
+    st.pills(
+        "Working days",
+        range(7),
+        format_func=calendar.day_abbr.__getitem__,
+        selection_mode="multi",
+        **state.bound(
+            "working days",
+            list(settings.working_days),
+            lambda days: state.set_settings(working_days=sorted(days)),
+        ),
+    )
+
+
+def _arma(settings: Settings, used: Settings) -> None:
+    order = settings.arma_order
+
+    def set_order(by_bic: bool) -> None:
+        state.set_settings(arma_order=None if by_bic else used.arma_order or (1, 0))
+
+    st.toggle("Choose the order by BIC", **state.bound("arma by BIC", order is None, set_order))
+    if shown := order or used.arma_order:
+        for place, (column, label) in enumerate(zip(st.columns(2), ("AR", "MA"), strict=True)):
+
+            def apply(terms: int, place: int = place) -> None:
+                state.set_settings(arma_order=(*shown[:place], terms, *shown[place + 1 :]))
+
+            binding = state.bound(f"arma {label}", shown[place], apply)
+            column.number_input(f"{label} terms", 0, MAX_ARMA_ORDER, disabled=not order, **binding)
+    st.toggle("Add a seasonal term", **state.setting("seasonal_ar"))
+
+
+def _penalty(settings: Settings, analysis: Analysis | None) -> None:
+    rule: Any = settings.penalty if isinstance(settings.penalty, str) else "number"
+    rule = rule if settings.n_changes is None else "count"
+
+    def apply(new: str) -> None:
+        # A number starts from what is on screen, so that choosing it moves nothing yet.
+        if new == "count":
+            state.set_settings(n_changes=len(analysis.changes) if analysis else 1)
+        elif new == "number":
+            penalty = analysis.path.steps[analysis.path.chosen].penalty if analysis else 20.0
+            state.set_settings(penalty=penalty, n_changes=None)
+        else:
+            state.set_settings(penalty=new, n_changes=None)
+
+    st.selectbox(
+        "How many changes",
+        list(PENALTY),
+        format_func=PENALTY.__getitem__,
+        help="The penalty is the evidence that each change must bring in order to be reported.",
+        **state.bound("penalty rule", rule, apply),
+    )
+    if rule == "count":
+        st.number_input("Number of changes", min_value=0, **state.setting("n_changes"))
+    elif rule == "number":
+        st.number_input("Penalty value", step=1.0, format="%g", **state.setting("penalty"))
+
+
+def _reset() -> None:
+    workspace = state.workspace()
+    st.button(
+        "Make everything automatic",
+        icon=":material/restart_alt:",
+        disabled=workspace.settings == Settings(),
+        on_click=state.set_workspace,
+        args=(replace(workspace, settings=Settings()),),
+    )
