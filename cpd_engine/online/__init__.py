@@ -1,0 +1,28 @@
+"""Detectors that read a series in order and never look ahead."""
+
+from cpd_engine.online.alarm import Alarm
+from cpd_engine.online.bayesian import BocpdResult, OnlineBocpd, bocpd
+from cpd_engine.online.design import (
+    CusumDesign,
+    TradeOff,
+    average_run_length,
+    likelihood_ratio_design,
+    trade_off,
+)
+from cpd_engine.online.page import CusumResult, OnlineCusum, cusum, likelihood_ratio_cusum
+
+__all__ = [
+    "Alarm",
+    "BocpdResult",
+    "CusumDesign",
+    "CusumResult",
+    "OnlineBocpd",
+    "OnlineCusum",
+    "TradeOff",
+    "average_run_length",
+    "bocpd",
+    "cusum",
+    "likelihood_ratio_cusum",
+    "likelihood_ratio_design",
+    "trade_off",
+]
