@@ -58,12 +58,13 @@ def coordinates(places: Values, axis: Axis) -> list[Any]:
     """Places as JSON values. Times are text, as Plotly shifts numbers to the browser's zone."""
     places = np.asarray(places, dtype=float)
     known = np.isfinite(places)
-    if axis.kind != "time":
-        return np.where(known, places.astype(object), None).tolist()
-    milliseconds = np.where(known, places, 0).astype(np.int64)
-    unit: Any = "ms" if (milliseconds % 1000).any() else "s"
-    text = np.datetime_as_string(milliseconds.astype("datetime64[ms]"), unit=unit)
-    return np.where(known, text.astype(object), None).tolist()
+    if axis.kind == "time":
+        milliseconds = np.where(known, places, 0).astype(np.int64)
+        unit: Any = "ms" if (milliseconds % 1000).any() else "s"
+        places = np.datetime_as_string(milliseconds.astype("datetime64[ms]"), unit=unit)
+    values = places.astype(object)
+    values[~known] = None
+    return values.tolist()
 
 
 def figure(
@@ -152,7 +153,7 @@ def _rgba(tone: Tone, alpha: float) -> str:
 def _axis(axis: Axis, limits: tuple[float, float] | None) -> dict[str, Any]:
     drawn: dict[str, Any] = {
         "type": {"time": "date", "log": "log"}.get(axis.kind, "linear"),
-        "title": {"text": plain(axis.title), "font": {"size": 12}, "standoff": 8},
+        "title": {"text": plain(axis.title), "font": {"size": 13}, "standoff": 8},
         "gridcolor": _GRID,
         "zeroline": False,
         "automargin": True,
@@ -186,7 +187,7 @@ def _layout(flat: Chart, height: int) -> dict[str, Any]:
         "margin": {"l": 56, "r": 12, "t": 6, "b": 28},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
-        "font": {"family": "inherit", "size": 12},
+        "font": {"family": '"Source Sans", system-ui, sans-serif', "size": 13},
         "legend": {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
         "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": "#888", "activecolor": COLOURS["main"]},
         "hovermode": "closest",

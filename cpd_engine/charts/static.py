@@ -4,6 +4,7 @@ Nothing here touches pyplot or rcParams, which every thread of a server would sh
 """
 
 from math import ceil
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -57,7 +58,8 @@ def draw(
     if grow:
         height += below + above - 0.8 + 0.7 * max(len(flat.panels) - 2, 0)
 
-    figure = Figure(figsize=(width, height), facecolor="white")
+    layout = ConstrainedLayoutEngine(hspace=0.03)
+    figure = Figure(figsize=(width, height), facecolor="white", layout=layout)
     axes, legend = draw_panels(figure, flat, view or geometry.extent(flat), font_size)
     below += _legend(figure, legend, small, below, room)
 
@@ -82,7 +84,9 @@ def draw(
     _make_plain(figure, family)
     side = (_MARGIN - 0.04) / width
     area = (side, below / height, 1 - 2 * side, 1 - (above + below) / height)
-    ConstrainedLayoutEngine(rect=area, hspace=0.03).execute(figure)
+    layout.set(rect=area)
+    layout.execute(figure)
+    figure.set_layout_engine("none")  # the badges are placed against the panels as they now stand
     _badges(figure, axes[0], flat, font_size)
     _make_plain(figure, family)
     return figure
@@ -176,7 +180,11 @@ def _badges(figure: Figure, axes: Axes, flat: Chart, font_size: float) -> None:
     inch = 1 / figure.get_figheight()
     foot = box.y1 + (font_size * 1.6 / 72 * inch if flat.panels[0].title else 0)
     y = foot + font_size * 2 / 72 * inch
-    style = {"transform": figure.transFigure, "clip_on": False, "color": COLOURS["accent"]}
+    style: dict[str, Any] = {
+        "transform": figure.transFigure,
+        "clip_on": False,
+        "color": COLOURS["accent"],
+    }
     for marker, rule, place in zip(flat.markers, wanted, spread, strict=True):
         axes.plot([rule, place], [foot, y - points / 144 * inch], lw=0.7, **style)
         axes.plot([place], [y], "o", ms=points, mew=0, **style)

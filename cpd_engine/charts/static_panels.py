@@ -117,7 +117,12 @@ def _layer(axes: Axes, layer: Layer, x_axis: Axis, y_axis: Axis, font_size: floa
         return _bars(axes, x, y, colour, x_axis)
     if isinstance(layer, Points):
         ring = layer.symbol == "ring"
-        style = {"mfc": "none" if ring else colour, "mec": colour, "mew": 1.6 * ring, "alpha": 0.8}
+        style: dict[str, Any] = {
+            "mfc": "none" if ring else colour,
+            "mec": colour,
+            "mew": 1.6 * ring,
+            "alpha": 0.8,
+        }
         return axes.plot(x, y, _SYMBOLS[layer.symbol], ms=layer.size * _POINTS_A_PIXEL, **style)[0]
     lone = geometry.lone(y)
     axes.plot(x[lone], y[lone], ".", color=colour, ms=2)
@@ -170,7 +175,7 @@ def _marks(axes: Axes, flat: Chart) -> dict[str, Artist]:
             "edgecolor": to_rgba(COLOURS[tone], 0.5),
         }
         legend[name] = shade(ranges, hatch="/////", linewidth=0.4, hatch_linewidth=0.5, **colours)
-    if ranges := [(m.earliest, m.latest) for m in flat.markers if m.latest > m.earliest]:
+    if ranges := [(m.earliest, m.latest) for m in flat.markers if m.latest != m.earliest]:
         legend["Likely range"] = shade(ranges, facecolor=to_rgba(COLOURS["accent"], 0.18), lw=0)
     for x in places([marker.x for marker in flat.markers], flat.x):
         axes.axvline(x, color=COLOURS["accent"], lw=0.8, ls=_DASHES["dash"], zorder=2.5)

@@ -22,7 +22,7 @@ def show() -> None:
     left, right = st.columns([1, 2.8], gap="large")
     with left, st.container(gap="xsmall"):
         st.subheader("What to allow for", anchor=False)
-        adjust_controls(shown and shown.value)
+        adjust_controls(shown.value if shown else None)
     if shown is not None:
         with right:
             context_line(shown)

@@ -39,6 +39,9 @@ def show() -> None:
         with st.expander("Correct how the file was read", expanded=readout is None):
             read_controls("options", source.options, readout)
         _temperature_file(source, second)
+        if readout is not None:
+            st.subheader("What was understood", anchor=False)
+            st.markdown(text.bullets(readout.notes))
     if shown is not None:
         with right:
             _understood(shown.value)
@@ -73,18 +76,23 @@ def _choices(source: Source, readout: Readout, second: Readout | None, good: Loa
         **state.bound("series", chosen, lambda name: state.set_source(series=name)),
     )
     others = [s.name for s in (second or readout).series if second or s.name != chosen]
-    found = good.temperature_series if good else None
+    found = good.temperature_series if good and state.workspace().settings.weather else None
+
+    def use_temperature(name: str | None) -> None:
+        state.set_source(temperature_series=name)
+        state.set_settings(weather=name is not None)
+
     st.selectbox(
         "Outdoor temperature",
         others,
         index=None,
         placeholder="Choose a column" if others else "None in this file",
         disabled=not others,
-        help="With it, a cold winter is not mistaken for a change. Switch it off on Adjust.",
+        help="With it, a cold winter is not mistaken for a change.",
         **state.bound(
             "temperature",
             found.name if found and found.name in others else None,
-            lambda name: state.set_source(temperature_series=name),
+            use_temperature,
         ),
     )
     index = readout.select(chosen).usage.index
@@ -120,6 +128,7 @@ def _temperature_file(source: Source, second: Readout | None) -> None:
         state.set_source(
             temperature_files=files, temperature_options=ReadOptions(), temperature_series=None
         )
+        state.set_settings(weather=True)
 
     with st.expander("Temperature from another file", expanded=bool(source.temperature_files)):
         if not source.temperature_files:
@@ -147,18 +156,14 @@ def _understood(data: Loaded) -> None:
     for key, build in charts.items():
         if chart := cached(key, data, build, keep=1):
             show_chart(chart, key=key, height=300 if key == "readings" else 260)
-    notes, preview = st.columns(2, gap="large")
-    with notes:
-        st.subheader("What was understood", anchor=False)
-        st.markdown(text.bullets(data.readout.notes))
-    with preview:
-        label = with_unit("Use", data.series.usage_unit)
-        table = pd.DataFrame({"Time": usage.index, label: usage.to_numpy()})
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.subheader("First readings", anchor=False)
-            csv_button(table, f"{usage.name} as read", key="readings")
-        first = table.head(_PREVIEW_ROWS)
-        st.dataframe(first.assign(Time=first["Time"].astype(str)), hide_index=True, height=260)
+    table = pd.DataFrame(
+        {"Time": usage.index, with_unit("Use", data.series.usage_unit): usage.to_numpy()}
+    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader("First readings", anchor=False, help="The CSV file holds all of them.")
+        csv_button(table, f"{usage.name} as read", key="readings")
+    first = table.head(_PREVIEW_ROWS)
+    st.dataframe(first.assign(Time=first["Time"].astype(str)), hide_index=True, height=260)
 
 
 def _facts(data: Loaded) -> dict[str, str]:

@@ -71,7 +71,7 @@ def _answer(shown: Shown[Analysis]) -> None:
 
 def _retune(workspace: Workspace, pick: dict[str, Any]) -> None:
     """The slider tunes the analysis on screen, even if newer settings have failed."""
-    penalty = "auto" if pick["penalty"] is None else pick["penalty"]
+    penalty: Any = "auto" if pick["penalty"] is None else pick["penalty"]
     settings = replace(workspace.settings, penalty=penalty, n_changes=None)
     state.set_workspace(replace(workspace, settings=settings))
 

@@ -11,6 +11,6 @@ from pages.ui.results import Shown
 def context_line(shown: Shown[Analysis]) -> None:
     analysis, source = shown.value, shown.workspace.source
     first, last = (format_time(analysis.usage.index[end], analysis) for end in (0, -1))
-    facts = filter(None, [source and source.name, f"{first} to {last}"])
+    facts = [*([source.name] if source else []), f"{first} to {last}"]
     name = f"**{text.plain(analysis.name or 'Series')}**"
     st.markdown(" · ".join([name, *map(text.plain, facts)]))

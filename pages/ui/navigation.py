@@ -13,7 +13,7 @@ from streamlit.navigation.page import StreamlitPage
 PAGES = {
     "data": ("Data", "upload_file"),
     "adjust": ("Adjust", "tune"),
-    "detect": ("Detect", "stairs"),
+    "detect": ("Detect", "query_stats"),
 }
 
 

@@ -3,7 +3,7 @@
 import calendar
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import streamlit as st
@@ -184,7 +184,9 @@ def _holidays(settings: Settings) -> None:
         index=None,
         format_func=lambda code: names.get(code, code),
         placeholder="None; choose a country",
-        **state.bound("country", country or None, lambda code: state.set_settings(holidays=code)),
+        **state.bound(
+            "setting.holidays", country or None, lambda code: state.set_settings(holidays=code)
+        ),
     )
     if regions := _countries().get(country, ("", []))[1]:
         st.selectbox(
@@ -193,7 +195,7 @@ def _holidays(settings: Settings) -> None:
             index=None,
             placeholder="The whole country",
             **state.bound(
-                "region",
+                "setting.holidays.region",
                 next((name for name in regions if name.upper() == region), None),
                 lambda new: state.set_settings(holidays=f"{country}-{new}" if new else country),
             ),
@@ -209,10 +211,12 @@ def _working_hours(settings: Settings) -> None:
     for place, (column, label) in enumerate(zip(st.columns(2), ("From", "Until"), strict=True)):
         column.selectbox(
             label,
-            range(25),
-            format_func="{:02}:00".format,
+            list(range(25)),
+            format_func=lambda hour: f"{hour:02}:00",
             **state.bound(
-                f"hour {label}", settings.working_hours[place], lambda h, at=place: apply(at, h)
+                f"setting.working_hours.{label}",
+                settings.working_hours[place],
+                partial(apply, place),
             ),
         )
     st.pills(
@@ -221,7 +225,7 @@ def _working_hours(settings: Settings) -> None:
         format_func=calendar.day_abbr.__getitem__,
         selection_mode="multi",
         **state.bound(
-            "working days",
+            "setting.working_days",
             list(settings.working_days),
             lambda days: state.set_settings(working_days=sorted(days)),
         ),
@@ -234,14 +238,16 @@ def _arma(settings: Settings, used: Settings) -> None:
     def set_order(by_bic: bool) -> None:
         state.set_settings(arma_order=None if by_bic else used.arma_order or (1, 0))
 
-    st.toggle("Choose the order by BIC", **state.bound("arma by BIC", order is None, set_order))
+    st.toggle(
+        "Choose the order by BIC", **state.bound("setting.arma_order", order is None, set_order)
+    )
     if shown := order or used.arma_order:
         for place, (column, label) in enumerate(zip(st.columns(2), ("AR", "MA"), strict=True)):
 
             def apply(terms: int, place: int = place) -> None:
                 state.set_settings(arma_order=(*shown[:place], terms, *shown[place + 1 :]))
 
-            binding = state.bound(f"arma {label}", shown[place], apply)
+            binding = state.bound(f"setting.arma_order.{label}", shown[place], apply)
             column.number_input(f"{label} terms", 0, MAX_ARMA_ORDER, disabled=not order, **binding)
     st.toggle("Add a seasonal term", **state.setting("seasonal_ar"))
 
@@ -265,7 +271,7 @@ def _penalty(settings: Settings, analysis: Analysis | None) -> None:
         list(PENALTY),
         format_func=PENALTY.__getitem__,
         help="The penalty is the evidence that each change must bring in order to be reported.",
-        **state.bound("penalty rule", rule, apply),
+        **state.bound("setting.penalty.rule", rule, apply),
     )
     if rule == "count":
         st.number_input("Number of changes", min_value=0, **state.setting("n_changes"))

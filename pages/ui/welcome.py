@@ -55,7 +55,9 @@ def show() -> None:
     for start in range(0, len(samples()), _CARDS_A_ROW):
         row = samples()[start : start + _CARDS_A_ROW]
         for column, sample in zip(st.columns(_CARDS_A_ROW), row, strict=False):
-            with column.container(border=True, height="stretch", gap="xsmall"):
+            with column.container(
+                border=True, height="stretch", gap=None, key=f"card-{sample['file']}"
+            ):
                 st.button(
                     f"**{sample['title']}**",
                     type="tertiary",
