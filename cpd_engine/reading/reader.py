@@ -1,37 +1,156 @@
 """From a source to a Readout."""
 
-import gzip
-import io
 import re
-from pathlib import Path
+from dataclasses import fields, replace
 from typing import Any
 
-import pandas as pd
-
 from cpd_engine.core.errors import InputError
+from cpd_engine.core.quantity import Quantity
+from cpd_engine.reading import clocks, formats, sources, words
+from cpd_engine.reading.joining import joined
+from cpd_engine.reading.limits import LimitError
+from cpd_engine.reading.log import Log, quoted
 from cpd_engine.reading.options import ReadOptions
+from cpd_engine.reading.raw import RawSeries, Times
 from cpd_engine.reading.results import MeterSeries, Readout
+from cpd_engine.reading.series import build
+from cpd_engine.reading.sources import File, Source
+
+_ROLES = ("meter", "other", "cost", "temperature")
+_CLOCKS_TRIED = 20  # time axes looked at for a clock change; a file's meters share one clock
 
 
-def read(source: Any, options: ReadOptions | None = None, /, **overrides: Any) -> Readout:
-    """Read a plain table whose first column is the time."""
-    name = Path(str(getattr(source, "name", source))).name
-    try:
-        data = source.read() if hasattr(source, "read") else Path(source).read_bytes()
-        frame = pd.read_csv(io.BytesIO(gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data))
-        frame.index = pd.to_datetime(frame.pop(frame.columns[0]).astype(str), format="mixed")
-    except (OSError, ValueError) as error:
-        raise InputError(f"{name} cannot be read as a table ({error}).") from error
-    frame = frame[~frame.index.duplicated()].sort_index().select_dtypes("number").astype(float)
-    found = []
-    for column, values in frame.items():
-        unit = match[1] if (match := re.search(r"\((.+)\)", column)) else None
-        values.attrs["unit"] = unit = {"C": "°C"}.get(unit, unit)
-        step = values.index.to_series().diff().median()
-        role: Any = "temperature" if "temp" in column.lower() else "meter"
-        found.append(MeterSeries(column, unit, False, values, values, unit, step, role))
-    if not found:
-        raise InputError(f"{name} has no column of numbers.")
+def read(source: Source, options: ReadOptions | None = None, /, **overrides: Any) -> Readout:
+    """Read meter data from a path, a binary file, or a list of them.
+
+    The layout is worked out from the content. Each guess can be overruled, by `options` or by
+    keywords named like the fields of `ReadOptions`. Raises `InputError` if nothing can be read.
+    """
+    known = [field.name for field in fields(ReadOptions)]
+    if unknown := sorted(overrides.keys() - set(known)):
+        raise InputError(f"There is no override {unknown[0]!r}. Choose from {', '.join(known)}.")
+    options = replace(options or ReadOptions(), **overrides)
+    files = sources.load(source)
+    log = Log()
+    found, sheets = _raw_series(files, options, log)
+    built = _built(_with_a_meter(joined(found, log)), options, log)
+    if not built:
+        raise InputError(f"{files[0].name}: No usable readings are left. Check the overrides.")
+    built.sort(key=lambda each: _rank(each[0]))
+    series = tuple(each[0] for each in built)
+    more = f" and {len(files) - 1} more" if len(files) > 1 else ""
     return Readout(
-        name, tuple(found), temperature=next((s for s in found if s.is_temperature), None)
+        name=files[0].name + more,
+        series=series,
+        warnings=log.warnings,
+        notes=log.notes,
+        columns=built[0][2].origin.columns,
+        sheets=sheets,
+        guesses=built[0][1],
+        temperature=_outdoor_temperature(series),
     )
+
+
+def _raw_series(
+    files: list[File], options: ReadOptions, log: Log
+) -> tuple[list[RawSeries], tuple[str, ...]]:
+    found: list[RawSeries] = []
+    sheets: dict[str, None] = {}
+    for file in files:
+        try:
+            members = sources.unpack(file)
+            for member, contents in _members(members, len(files) > 1, options, log):
+                several = len(files) > 1 or len(members) > 1
+                found += formats.placed_in(contents.series, member.name if several else "")
+                sheets |= dict.fromkeys(contents.sheets)
+        except InputError as error:
+            raise InputError(f"{file.name}: {error}") from error
+    return found, tuple(sheets)
+
+
+def _members(
+    members: list[File], named: bool, options: ReadOptions, log: Log
+) -> list[tuple[File, formats.Contents]]:
+    """An archive may hold a leaflet beside its readings, so a member may fail without harm."""
+    done, failures = [], []
+    for member in members:
+        draft = Log()
+        try:
+            done.append((member, formats.read_bytes(member.data, options, draft)))
+        except InputError as error:
+            if isinstance(error, LimitError) or len(members) == 1:
+                raise
+            failures.append((member, error))
+        else:
+            log.about(member.name if named or len(members) > 1 else "").absorb(draft)
+    if not done:
+        member, cause = max(failures, key=lambda failure: len(failure[0].data))
+        raise InputError(f"Nothing in the archive holds readings. {quoted(member.name)}: {cause}")
+    suffixes = {member.name.rpartition(".")[2] for member, _ in done}
+    for member, cause in failures:
+        say = log.warn if member.name.rpartition(".")[2] in suffixes else log.note
+        say(f"Skipped {quoted(member.name)}. {formats.first_sentence(cause)}")
+    return done
+
+
+def _with_a_meter(found: list[RawSeries]) -> list[RawSeries]:
+    """A log of frequency or voltage alone is what is to be analysed; a weather file is not."""
+    if any(raw.role in ("meter", "temperature") for raw in found):
+        return found
+    return [replace(raw, role="meter") if raw.role == "other" else raw for raw in found]
+
+
+def _built(
+    found: list[RawSeries], options: ReadOptions, log: Log
+) -> list[tuple[MeterSeries, ReadOptions, RawSeries]]:
+    axes = list(dict.fromkeys(raw.times for raw in found))
+    visible = (
+        [] if options.time_zone else filter(None, map(clocks.visible_clock, axes[:_CLOCKS_TRIED]))
+    )
+    clock = max(visible, key=lambda clock: clock.seen, default=None)
+    placed: dict[Times, clocks.Placed] = {}
+    built = []
+    for raw in found:
+        if raw.times not in placed:
+            placed[raw.times] = clocks.place(
+                raw.times, raw.values, options.time_zone, clock.zone if clock else None, log
+            )
+        series, guesses = build(raw, placed[raw.times], options, log.about(raw.name))
+        if len(series.usage):
+            built.append((series, guesses, raw))
+        else:
+            log.about(raw.name).warn("Left out, as it has too few readings to give any use.")
+    return built
+
+
+def _rank(series: MeterSeries) -> tuple[int, ...]:
+    name, values = series.name, series.usage.to_numpy()
+    kind = Quantity.of(series.usage_unit).kind
+    return (
+        _ROLES.index(series.role),
+        values.min() == values.max(),
+        words.SIDE.within(name) or words.PREVIOUS.within(name) or "var" in (series.unit or ""),
+        kind == "level" and not words.USE.within(name),
+        series.is_register,
+        not words.WHOLE.within(name),
+        Quantity.of(series.unit).kind == "rate",
+    )
+
+
+def _outdoor_temperature(series: tuple[MeterSeries, ...]) -> MeterSeries | None:
+    candidates = [
+        each
+        for each in series
+        if each.is_temperature
+        and (
+            words.OUTDOOR.within(each.name)
+            or not words.NOT_WEATHER.within(re.sub(r"(?i)\bin [°d]", "", each.name))
+        )
+    ]
+
+    def rank(each: MeterSeries) -> tuple[bool, bool]:
+        return bool(re.search("(?i)min|max|high|low", each.name)), not words.OUTDOOR.within(
+            each.name
+        )
+
+    return min(candidates, key=rank, default=None)

@@ -1,0 +1,327 @@
+"""From a table to its series: which rows are readings, and which columns are measurements."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cpd_engine.core.arrays import Floats, Ints, Mask
+from cpd_engine.core.errors import InputError
+from cpd_engine.core.quantity import Quantity
+from cpd_engine.reading import groups, limits, reshaping, units, words
+from cpd_engine.reading.cells import filled, sample
+from cpd_engine.reading.groups import Label
+from cpd_engine.reading.kinds import Kind
+from cpd_engine.reading.log import Log, counted, listed, quoted
+from cpd_engine.reading.numbers import Mark, NumberColumn
+from cpd_engine.reading.options import ReadOptions
+from cpd_engine.reading.raw import Origin, RawSeries, Times
+from cpd_engine.reading.stamps import DAY, NONE
+from cpd_engine.reading.tables import Table
+from cpd_engine.reading.time_columns import Axis, find_axis
+
+_ROWS_EXPLAINED = 2000  # of those skipped; any beyond are counted as unreadable
+_NAMELESS = re.compile(r"Column \d+|Value( \(.*\))?")
+
+
+@dataclass(frozen=True, eq=False)
+class _Measured:
+    number: int
+    name: str
+    values: Floats
+    unit: str | None  # that the cells or the column's name give
+
+
+def extract(table: Table, options: ReadOptions, log: Log) -> list[RawSeries]:
+    parts = [table] if options.time_column else reshaping.side_by_side(table)
+    found = []
+    for part in parts:
+        long = part if options.value_columns else reshaping.unfolded(part, log)
+        if not len(long.lines):
+            raise InputError("There is a header but no readings. Export a period that has some.")
+        draft = Log()
+        axis = find_axis(long, options, draft)
+        blocks = reshaping.stacked(long, axis.times.wall != NONE)
+        if len(blocks) == 1:
+            log.absorb(draft)
+            found += _series(blocks[0], axis, table, options, log)
+            continue
+        for block in blocks:
+            found += _series(block, find_axis(block, options, log), table, options, log)
+    return found
+
+
+def _series(
+    table: Table, axis: Axis, whole: Table, options: ReadOptions, log: Log
+) -> list[RawSeries]:
+    numbers, ids = _value_columns(table, axis, options, log)
+    timed = axis.times.wall != NONE
+    for number in table.of_kind(Kind.TEXT)[:2]:  # a dated row may still be a day's total
+        if any(map(words.TOTAL.are, table.columns[number].unique()[:50].to_pylist())):
+            timed &= ~_total_rows(table, number)
+    _report_skipped(table, ~timed, numbers, axis, log)
+    measured, mark = _measure(table, numbers, timed, options, log)
+    rows = np.flatnonzero(timed)
+    if options.value_columns is None:
+        counters = [column for column in measured if _counts_rows(column, len(measured))]
+        if counters:
+            log.note(f"Not series, as they count rows: {listed(c.name for c in counters)}.")
+        measured = [column for column in measured if column not in counters]
+    valued = np.zeros(len(rows), bool)
+    for column in measured:
+        valued |= ~np.isnan(column.values)
+    if not valued.any():
+        raise _no_numbers(table, axis, numbers)
+    if empty := int((~valued).sum()):
+        log.note(f"Skipped {counted(empty, 'row')} with a time but no reading.")
+    kept = np.flatnonzero(valued)
+    times = _with_days(table, axis.times).take(rows[kept])
+    texts = [n for n in table.of_kind(Kind.TEXT) if n not in (*axis.columns, *numbers)]
+    candidates = [Label.of(table, number, rows[kept]) for number in [*texts, *ids][:60]]
+    if options.group_columns is None:
+        splitters = groups.choose_splitters(candidates, times)
+    else:
+        splitters = [Label.of(table, table.find(n), rows[kept]) for n in options.group_columns]
+    parts = groups.split(splitters, len(kept))
+    limits.check_table(1, len(parts))
+    if splitters:
+        by = " and ".join(quoted(label.name) for label in splitters)
+        log.note(f"The rows are split by {by} into {counted(len(parts), 'group')}.")
+    guesses = ReadOptions(
+        sheet=table.grid.sheet,
+        encoding=table.grid.encoding,
+        separator=table.grid.separator or None,
+        header_row=whole.header_row,
+        time_column=table.names[axis.columns[0]],
+        value_columns=tuple(c.name for c in measured if c.name in whole.names) or None,
+        group_columns=tuple(label.name for label in splitters),
+        decimal=mark,
+        day_first={"day": True, "month": False}.get(axis.order or ""),
+    )
+    origin = Origin(meter=_meter_id(table, candidates), columns=whole.names, guesses=guesses)
+    found = []
+    for label, part in parts:
+        part = _oldest_first(times.wall, part, log)
+        cut = [replace(column, values=column.values[kept[part]]) for column in measured]
+        idle = np.logical_and.reduce([np.nan_to_num(column.values) == 0 for column in cut])
+        own_times = replace(times.take(part), idle=idle if idle.any() else None)
+        for column in cut:
+            if not np.isnan(column.values).all():
+                name = _name(label, column, len(measured), candidates, table)
+                unit, values = _unit(column, label, part, candidates, table)
+                role = units.role_of(
+                    f"{label} {column.name}" if len(cut) == 1 else column.name, unit
+                )
+                found.append(
+                    RawSeries(name, unit, own_times, values, role, column.name, None, origin)
+                )
+    return found
+
+
+def _total_rows(table: Table, number: int) -> Mask:
+    """Rows labelled as totals, if they are few. Where they are many, the total is a meter."""
+    label = Label.of(table, number, np.arange(len(table.lines)))
+    is_total = np.array([words.TOTAL.are(text) for text in label.texts])[label.codes]
+    sizes = np.bincount(label.codes[~is_total], minlength=1)
+    return is_total & (4 * is_total.sum() < sizes.max())
+
+
+def _value_columns(
+    table: Table, axis: Axis, options: ReadOptions, log: Log
+) -> tuple[list[int], list[int]]:
+    """The columns that hold measurements, and those that hold numbers as labels."""
+    free = [number for number in table.of_kind(Kind.NUMBER) if number not in axis.columns]
+    ids = [number for number in free if _is_identifier(table, number)]
+    if options.value_columns:
+        chosen = list(dict.fromkeys(map(table.find, options.value_columns)))
+        return chosen, [number for number in ids if number not in chosen]
+    helpers = [number for number in free if number not in ids and _is_bookkeeping(table, number)]
+    left_out = {*ids, *helpers}
+    numbers = [number for number in free if number not in left_out]
+    if not numbers:  # a lone column of numbers is the readings, whatever it is called
+        numbers = [n for n in free if len(set(sample(table.columns[n]))) > 2][-1:]
+    if unused := [table.names[number] for number in sorted(left_out - set(numbers))]:
+        log.note(f"Not series, as they hold ids, codes or calendar fields: {listed(unused, 8)}.")
+    if empty := [
+        name for name, kind in zip(table.names, table.kinds, strict=True) if kind is Kind.EMPTY
+    ]:
+        log.note(f"Empty, and left out: {listed(empty, 8)}.")
+    if texts := [n for n in table.of_kind(Kind.TEXT) if n not in axis.columns]:
+        log.note(f"Not series, as they hold text: {listed((table.names[n] for n in texts), 8)}.")
+    return numbers, [number for number in ids if number not in numbers]
+
+
+def _is_identifier(table: Table, number: int) -> bool:
+    name = table.names[number]
+    if units.unit_in(name):
+        return False
+    cells = sample(table.columns[number])
+    digits = [
+        re.fullmatch(r"""(?:'|=")?(\d+)(?:\.0)?"?|\d[.,]\d+[eE]\+?1\d""", cell) for cell in cells
+    ]
+    if sum(map(bool, digits)) < 0.9 * len(cells):
+        return False
+    few = len(set(cells)) <= max(1, len(cells) / 4)
+    long = all(len(cell) >= 7 for cell in cells)
+    if words.IDENTIFIER.within(name):  # but "Meter no 2" is a meter
+        return few or not re.search(r"\d", name)
+    first_of_many = _NAMELESS.fullmatch(name) and number < max(table.of_kind(Kind.NUMBER))
+    named = words.METER.within(name) and not re.search(r"\d", name)
+    return few and (
+        long or bool(named) or bool(first_of_many and len(set(cells)) == 1 and cells[0] != "0")
+    )
+
+
+def _is_bookkeeping(table: Table, number: int) -> bool:
+    name = table.names[number]
+    if units.unit_in(name) and not words.FLAG.within(name):
+        return False
+    cells = set(sample(table.columns[number]))
+    if words.FLAG.within(name):
+        return len(cells) <= 8 and all(cell.lstrip("-").isdigit() for cell in cells)
+    timelike = words.TIME.within(name) and all(
+        re.fullmatch(r"(1\d{9}|20\d{6})[\d.]*", c) for c in cells
+    )
+    return timelike or words.CALENDAR.are(re.sub(r"\s*\(.*\)$", "", name))
+
+
+def _counts_rows(column: _Measured, columns: int) -> bool:
+    values = column.values
+    if column.unit or columns == 1 or len(values) < 3 or values[0] % 1:
+        return False
+    moves = np.diff(values[:1000])
+    return bool(max(np.mean(moves == 1), np.mean(moves == -1)) > 0.9)
+
+
+def _measure(
+    table: Table, numbers: list[int], timed: Mask, options: ReadOptions, log: Log
+) -> tuple[list[_Measured], Mark | None]:
+    rows = None if timed.all() else np.flatnonzero(timed)
+    columns = [
+        NumberColumn.of(
+            table.names[n], table.columns[n] if rows is None else table.columns[n].take(rows)
+        )
+        for n in numbers
+    ]
+    proven = [options.decimal or column.proven_mark() for column in columns]
+    votes = Counter(filter(None, proven))
+    usual = votes.most_common(1)[0][0] if votes else None
+    measured, marks = [], []
+    for number, column, mark in zip(numbers, columns, proven, strict=True):
+        marks.append(mark or column.likely_mark(usual, table.grid.separator, log))
+        values, unit = column.values(marks[-1], log)
+        measured.append(_Measured(number, column.name, values, unit or units.unit_in(column.name)))
+    if commas := [column.name for column, mark in zip(columns, marks, strict=True) if mark == ","]:
+        log.note(f"The decimal mark is a comma in {listed(commas)}.")
+    return measured, marks[0] if marks else None
+
+
+def _no_numbers(table: Table, axis: Axis, numbers: list[int]) -> InputError:
+    others = numbers or [n for n in range(len(table.names)) if n not in axis.columns]
+    if not others:
+        return InputError("There are times but no column of numbers. Check the separator.")
+    first = listed(table.columns[others[0]][:2].to_pylist())
+    return InputError(
+        f"No column of numbers was found. {quoted(table.names[others[0]])} starts with {first}. "
+        "Choose the value column, or export the readings again."
+    )
+
+
+def _report_skipped(table: Table, skipped: Mask, numbers: list[int], axis: Axis, log: Log) -> None:
+    if not skipped.any():
+        return
+    written = np.logical_or.reduce(
+        [filled(column) for column in table.columns[: len(table.header) or None]]
+    )
+    if blank := int((skipped & ~written).sum()):
+        log.note(f"Skipped {counted(blank, 'empty row')}.")
+    rows = np.flatnonzero(skipped & written)
+    last = np.flatnonzero(~skipped)[-1] if not skipped.all() else -1
+    reasons: dict[str, list[int]] = {"a time that cannot be read": []}
+    for number, row in zip(rows.tolist(), table.rows(rows[:_ROWS_EXPLAINED]), strict=False):
+        stamp = row[axis.columns[0]]
+        has_value = any(re.search(r"\d", row[n]) for n in numbers)
+        if table.header and row[: len(table.header)] == table.header:
+            reason = "the header again"
+        elif any(map(words.TOTAL.within, row)) and not re.search(r"\d[-/.:]\d.*\d", stamp):
+            reason = "totals or other summaries"
+        elif not has_value or (
+            stamp.endswith(":") or (number > last and not re.search(r"\d", stamp))
+        ):
+            reason = "text and no reading" if not has_value else "figures that have no time"
+        elif reshaping.SECTION in table.names and not re.search(r"\d", stamp):
+            reason = "text and no reading"
+        else:
+            reason = "a time that cannot be read"
+        reasons.setdefault(reason, []).append(number)
+    reasons["a time that cannot be read"] += rows[_ROWS_EXPLAINED:].tolist()
+    for position, (reason, found) in enumerate(reasons.items()):
+        if found:
+            text = quoted(" ".join(filter(None, table.rows(np.array(found[:1]))[0])))
+            sentence = (
+                f"Skipped {counted(len(found), 'row')} with {reason}, "
+                f"first row {table.lines[found[0]]}: {text}."
+            )
+            (log.note if position else log.warn)(sentence)
+
+
+def _with_days(table: Table, times: Times) -> Times:
+    """Bills with one date may give their length as a count of days."""
+    number = next((n for n in table.of_kind(Kind.NUMBER) if words.DAYS.are(table.names[n])), None)
+    if number is None or times.length is not None:
+        return times
+    days = NumberColumn.of("", table.columns[number]).values(".", Log())[0]
+    length = np.nan_to_num(days).clip(0, 999).astype(np.int64) * DAY
+    return replace(times, days=np.where(length > 0, length, NONE))
+
+
+def _oldest_first(wall: Ints, rows: Ints, log: Log) -> Ints:
+    moves = np.diff(wall[rows])
+    if (moves < 0).sum() <= (moves > 0).sum():
+        return rows
+    log.note("The rows run newest first and were turned round.")
+    return rows[::-1]
+
+
+def _name(label: str, column: _Measured, columns: int, labels: list[Label], table: Table) -> str:
+    if label:
+        return label if columns == 1 else f"{label}: {column.name}"
+    if columns == 1 and _NAMELESS.fullmatch(column.name):
+        constant = [x for x in labels if x.is_text and len(x.texts) == 1 and not x.is_unit]
+        constant = [x for x in constant if not table.header or words.METER.within(x.name)]
+        longest = max((x.texts[0] for x in constant), key=len, default="")
+        return longest if len(longest) > 2 else column.name
+    return column.name
+
+
+def _unit(
+    column: _Measured, label: str, rows: Ints, labels: list[Label], table: Table
+) -> tuple[str | None, Floats]:
+    """The unit from the nearest place that gives one, and the values all in that unit."""
+    if column.unit or units.role_of(column.name, None) != "meter":
+        return column.unit, column.values
+    beside = [x for x in labels if x.is_unit]
+    if beside:
+        nearest = min(beside, key=lambda x: abs(x.number - column.number - 0.75))
+        codes = nearest.codes[rows]
+        found = [groups.unit_of_label(text) for text in nearest.texts]
+        if unit := found[np.bincount(codes).argmax()]:
+            scales = np.array([units.factor(each or unit, unit) or np.nan for each in found])
+            return unit, column.values * scales[codes]
+    constant = [x.texts[0] for x in labels if len(x.texts) == 1]
+    if unit := next(filter(None, map(units.unit_in, [label, *constant])), None):
+        return unit, column.values
+    cells = [cell for row in table.preamble for cell in row[:50] if cell]
+    for read in (lambda cell: cell != "A" and units.as_unit(cell), units.unit_in):
+        found = [unit for unit in map(read, cells) if unit and Quantity.of(unit).kind != "level"]
+        if len(set(found)) == 1:
+            return found[0], column.values
+    return None, column.values
+
+
+def _meter_id(table: Table, labels: list[Label]) -> str:
+    """What says which supply a table is about, so that two supplies are never joined as one."""
+    pairs = [(label.name, label.texts[0]) for label in labels if len(label.texts) == 1]
+    pairs += [(row[0], row[1]) for row in table.preamble if len(row) > 1]
+    return next((value for key, value in pairs if value and words.SUPPLY.within(key)), "")

@@ -1,0 +1,113 @@
+"""Telling what kind of file some bytes are, by content and never by name, and reading it."""
+
+import re
+from dataclasses import dataclass, replace
+
+from cpd_engine.core.errors import InputError
+from cpd_engine.reading import containers, green_button, nem12, text
+from cpd_engine.reading.cells import Grid
+from cpd_engine.reading.extraction import extract
+from cpd_engine.reading.limits import LimitError
+from cpd_engine.reading.log import Log, quoted
+from cpd_engine.reading.options import ReadOptions
+from cpd_engine.reading.raw import RawSeries
+from cpd_engine.reading.tables import find_table
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_NOT_TABLES = {
+    b"\x89PNG": "a PNG picture",
+    b"\xff\xd8\xff": "a JPEG picture",
+    b"GIF8": "a GIF picture",
+    b"%PDF": "a PDF document",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"Rar!\x1a": "a RAR archive",
+    b"SQLite format": "an SQLite database",
+}
+_SEPARATOR_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces"}
+
+
+@dataclass(frozen=True)
+class Contents:
+    series: list[RawSeries]
+    sheets: tuple[str, ...] = ()
+
+
+def read_bytes(data: bytes, options: ReadOptions, log: Log) -> Contents:
+    for magic, what in _NOT_TABLES.items():
+        if data.startswith(magic):
+            raise InputError(f"This is {what}, not a table. Export the readings as CSV or Excel.")
+    if data.startswith(_WORKBOOKS):
+        grids, sheets = containers.workbook(data, options.sheet)
+        return Contents(_from_sheets(grids, options, log), sheets)
+    if data.startswith(b"PAR1"):
+        return Contents(_from_grid(containers.parquet(data), options, log))
+    utf8, encoding = text.decode(data, options.encoding)
+    start = utf8[:4000].lstrip()
+    if not start and not utf8.strip():
+        raise InputError("The file is empty. Export the readings again.")
+    if re.match(rb'(\[\s*)*\{\s*["}]|\[\s*[\[\]]', start):
+        return Contents(_from_grid(containers.json_grid(utf8), options, log))
+    if (
+        start.startswith(b"<")
+        and re.search(rb"(?i)<(html|table|!doctype html)\b", start)
+        and b"<Workbook" not in start
+    ):
+        return Contents(_from_grid(containers.html_grid(utf8), options, log))
+    if re.match(rb"<[?!]|<[\w:]+( [^>]*)?>\s*<", start, re.DOTALL):
+        root = containers.parse_xml(utf8)
+        if green_button.is_green_button(root):
+            return Contents(green_button.read_green_button(root, log))
+        grids = containers.xml_grids(root)
+        wanted = [grid for grid in grids if grid.sheet == options.sheet] or grids
+        return Contents(
+            _from_sheets(wanted, options, log), tuple(g.sheet for g in grids if g.sheet)
+        )
+    if nem12.is_nem12(utf8):
+        return Contents(nem12.read_nem12(utf8, log))
+    grid = text.split(utf8, encoding, options.separator, log)
+    marks = _SEPARATOR_NAMES.get(grid.separator or "", repr(grid.separator))
+    log.note(f"Read as {encoding} text, separated by {marks}.")
+    return Contents(_from_grid(grid, options, log))
+
+
+def _from_grid(grid: Grid, options: ReadOptions, log: Log) -> list[RawSeries]:
+    return extract(find_table(grid, options.header_row, log), options, log)
+
+
+def _from_sheets(grids: list[Grid], options: ReadOptions, log: Log) -> list[RawSeries]:
+    if len(grids) == 1:
+        return _from_grid(grids[0], options, log)
+    found: list[RawSeries] = []
+    failures: list[tuple[Grid, InputError]] = []
+    for grid in grids:
+        draft = Log()
+        try:
+            series = _from_grid(grid, options, draft)
+        except LimitError:
+            raise
+        except InputError as error:
+            failures.append((grid, error))
+            continue
+        log.about(grid.sheet or "").absorb(draft)
+        found += placed_in(series, grid.sheet or "")
+    if not found:
+        if not failures:
+            raise InputError("The workbook has no sheets. Export the readings again.")
+        grid, cause = max(failures, key=lambda failure: failure[0].height)
+        raise InputError(f"No sheet holds readings. On {quoted(grid.sheet or '')}: {cause}")
+    for grid, cause in failures:
+        log.note(f"Skipped the sheet {quoted(grid.sheet or '')}. {first_sentence(cause)}")
+    return found
+
+
+def placed_in(found: list[RawSeries], place: str) -> list[RawSeries]:
+    """The series, marked with the file or sheet that they came from."""
+    origins = {
+        id(raw.origin): replace(raw.origin, place=f"{place} {raw.origin.place}".strip())
+        for raw in found
+    }
+    return [replace(raw, origin=origins[id(raw.origin)]) for raw in found]
+
+
+def first_sentence(error: InputError) -> str:
+    return re.split(r"[.:] ", str(error))[0].removesuffix(".") + "."

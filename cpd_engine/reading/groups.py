@@ -1,0 +1,127 @@
+"""Telling apart the meters of a long table, by the labels beside their readings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cpd_engine.core.arrays import Ints
+from cpd_engine.reading import units, words
+from cpd_engine.reading.cells import labels, rows_by_code
+from cpd_engine.reading.kinds import Kind
+from cpd_engine.reading.raw import Times
+from cpd_engine.reading.stamps import DAY, HOUR
+from cpd_engine.reading.tables import Table
+
+_TRIED = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Label:
+    """A column read as labels."""
+
+    number: int
+    name: str
+    codes: Ints
+    texts: list[str]
+    is_text: bool
+
+    @classmethod
+    def of(cls, table: Table, number: int, rows: Ints) -> "Label":
+        codes, texts = labels(table.columns[number].take(rows))
+        texts = [text.removeprefix("'").removeprefix('="').removesuffix('"') for text in texts]
+        return cls(number, table.names[number], codes, texts, table.kinds[number] is Kind.TEXT)
+
+    @property
+    def is_unit(self) -> bool:
+        known = [text for text in self.texts[:50] if text]
+        # A column of A for "actual" is not amperes, unless it is headed as units.
+        if words.UNIT.within(self.name):
+            return self.is_text and (
+                any(map(units.unit_in, known)) or any(map(units.as_unit, known))
+            )
+        return bool(known) and all(len(text) > 1 and units.as_unit(text) for text in known)
+
+
+def unit_of_label(text: str) -> str | None:
+    return units.as_unit(text) or units.unit_in(text)
+
+
+def choose_splitters(candidates: list[Label], times: Times) -> list[Label]:
+    """The fewest labels that leave each meter with one reading at a time."""
+    varied = [label for label in candidates[:_TRIED] if 1 < len(label.texts) < len(label.codes)]
+    if not varied:
+        return []
+    varied.sort(key=lambda x: (x.is_unit, not x.is_text, not words.METER.within(x.name)))
+    wall = times.wall
+    moment = pd.factorize(wall if times.offset is None else wall - times.offset)[0]
+    # Stamps repeat early on Sundays when the clocks go back, which tells nothing about meters.
+    counts = ~((wall // DAY % 7 == 3) & (wall % DAY <= 4 * HOUR) & bool((wall % DAY).any()))
+    group = np.zeros(len(wall), np.int64)
+
+    def repeats(codes: Ints) -> int:
+        return int(counts.sum()) - len(pd.unique((codes * len(wall) + moment)[counts]))
+
+    chosen: list[Label] = []
+    while left := repeats(group):
+        trials = [(repeats(_crossed(group, label)), label) for label in varied]
+        trials = [
+            (still, label)
+            for still, label in trials
+            # A flag that marks corrected readings resolves some repeats, and is still no meter.
+            if left - still >= max(0.3 * _second_largest(label), 2 - words.METER.within(label.name))
+            and not (words.FLAG.within(label.name) and not words.METER.within(label.name))
+            and _mean_size(label) >= 2
+        ]
+        if not trials:
+            break
+        chosen.append(min(trials, key=lambda trial: trial[0])[1])
+        group = _crossed(group, chosen[-1])
+    for label in varied:
+        finer = _crossed(group, label)
+        if finer.max() > group.max() and _runs_alongside(label, group, wall):
+            chosen.append(label)
+            group = finer
+    return sorted(chosen, key=lambda label: label.number)
+
+
+def _crossed(group: Ints, label: Label) -> Ints:
+    return pd.factorize(group * len(label.texts) + label.codes)[0]
+
+
+def _second_largest(label: Label) -> int:
+    return int(np.sort(np.bincount(label.codes))[-2])
+
+
+def _mean_size(label: Label) -> float:
+    return len(label.codes) / len(label.texts)
+
+
+def _runs_alongside(label: Label, group: Ints, wall: Ints) -> bool:
+    """Whether a label marks different meters even though their stamps never coincide."""
+    if label.is_unit:
+        found = [unit for unit in map(unit_of_label, label.texts) if unit]
+        return any(units.factor(unit, found[0]) is None for unit in found)
+    if words.FLAG.within(label.name) or words.CALENDAR.are(label.name) or _mean_size(label) < 3:
+        return False
+    order = np.lexsort((wall, group))
+    switches = (np.diff(label.codes[order]) != 0) & (np.diff(group[order]) == 0)
+    if words.METER.within(label.name):  # one meter replacing another is still one series
+        return switches.sum() > len(label.texts) and "" not in label.texts
+    # Shifts and tariffs take turns on one even grid; separate loggers do not.
+    moves = np.diff(wall[order])
+    even = np.mean(np.abs(moves - np.median(moves)) <= 0.2 * np.median(moves)) > 0.6
+    return bool(switches.mean() > 0.5 and not even and len(label.texts) < _mean_size(label))
+
+
+def split(splitters: list[Label], size: int) -> list[tuple[str, Ints]]:
+    """Each meter's name and rows."""
+    if not splitters:
+        return [("", np.arange(size))]
+    group = np.zeros(size, np.int64)
+    for label in splitters:
+        group = _crossed(group, label)
+    return [
+        (" ".join(label.texts[label.codes[rows[0]]] for label in splitters).strip(), rows)
+        for rows in rows_by_code(group, int(group.max()) + 1)
+    ]

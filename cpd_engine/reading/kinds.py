@@ -1,0 +1,49 @@
+"""What a cell or a column looks like, before any of it is parsed."""
+
+from collections import Counter
+from enum import Enum, auto
+from functools import lru_cache
+
+from cpd_engine.reading.cells import LONGEST_VALUE, Cells, sample, shape_of
+from cpd_engine.reading.numbers import is_missing, spelling
+from cpd_engine.reading.stamp_shapes import moments
+
+_WORDS_FOR_MISSING = 3  # a column of numbers and no more words than this is a meter with faults
+
+
+class Kind(Enum):
+    EMPTY = auto()  # or a word for missing
+    TEXT = auto()
+    NUMBER = auto()
+    DATE = auto()  # with or without a time of day
+    CLOCK = auto()
+
+
+def kind_of(text: str) -> Kind:
+    return _kind_of_shape(shape_of(text)) if len(text) <= LONGEST_VALUE else Kind.TEXT
+
+
+@lru_cache(maxsize=8192)
+def _kind_of_shape(shape: str) -> Kind:
+    if spelling(shape):
+        return Kind.NUMBER
+    if found := moments(shape):
+        return Kind.DATE if found[0].has_date else Kind.CLOCK
+    return Kind.EMPTY if is_missing(shape) else Kind.TEXT
+
+
+def kind_of_column(cells: Cells) -> Kind:
+    texts = sample(cells)
+    kinds = [kind_of(text) for text in texts]
+    votes = Counter(kind for kind in kinds if kind is not Kind.EMPTY)
+    words = {text for text, kind in zip(texts, kinds, strict=True) if kind is Kind.TEXT}
+    if len(words) <= _WORDS_FOR_MISSING and not any("9" in shape_of(word) for word in words):
+        if not votes.keys() - {Kind.TEXT} and len(cells) > len(texts):
+            # A meter that was fitted late may have had no number among the sampled cells.
+            votes = Counter(map(kind_of, sample(cells.unique())))
+            if votes[Kind.NUMBER] > votes[Kind.TEXT]:
+                return Kind.NUMBER
+            return Kind.TEXT if votes[Kind.TEXT] else Kind.EMPTY
+        if votes.keys() - {Kind.TEXT}:
+            del votes[Kind.TEXT]
+    return votes.most_common(1)[0][0] if votes else Kind.EMPTY

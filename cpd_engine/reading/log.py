@@ -1,0 +1,66 @@
+"""The trace that every guess and every dropped row leaves."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+_Said: TypeAlias = dict[str, dict[str, None]]  # sentence -> its subjects, in order
+_MOST_SENTENCES = 60  # more than anyone reads; reached only by tables of many meters
+_LONGEST_QUOTE = 60
+
+
+@dataclass(frozen=True)
+class Log:
+    """Notes and warnings. A sentence that holds for many series is said once."""
+
+    subject: str = ""
+    _notes: _Said = field(default_factory=dict)
+    _warnings: _Said = field(default_factory=dict)
+
+    def about(self, subject: str) -> "Log":
+        """The same log, with whatever is added put down to `subject`."""
+        return Log(subject, self._notes, self._warnings)
+
+    def note(self, sentence: str) -> None:
+        self._notes.setdefault(sentence, {})[self.subject] = None
+
+    def warn(self, sentence: str) -> None:
+        self._warnings.setdefault(sentence, {})[self.subject] = None
+
+    def absorb(self, other: "Log") -> None:
+        for mine, theirs in ((self._notes, other._notes), (self._warnings, other._warnings)):
+            for sentence in theirs:
+                mine.setdefault(sentence, {})[self.subject] = None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return _sentences(self._notes)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return _sentences(self._warnings)
+
+
+def _sentences(said: _Said) -> tuple[str, ...]:
+    lines = [
+        f"{listed(filter(None, subjects))}: {sentence}" if any(subjects) else sentence
+        for sentence, subjects in said.items()
+    ]
+    if (more := len(lines) - _MOST_SENTENCES) > 1:
+        lines[_MOST_SENTENCES:] = [f"There are {more:,} more. Read fewer columns to see them."]
+    return tuple(lines)
+
+
+def quoted(text: str) -> str:
+    """A user's text, cut short and with control characters spelled out."""
+    return repr(text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 1] + "…")
+
+
+def listed(names: Iterable[str], most: int = 3) -> str:
+    every = list(names)
+    shown = ", ".join(map(quoted, every[:most]))
+    return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")

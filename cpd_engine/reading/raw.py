@@ -1,0 +1,57 @@
+"""A series as a file gives it: what every layout is reduced to before meaning is added."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cpd_engine.core.arrays import Floats, Ints, Mask
+from cpd_engine.reading.options import ReadOptions
+from cpd_engine.reading.results import Role
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """Stamps in file order, in microseconds. The columns of a wide table share one of these."""
+
+    wall: Ints
+    offset: Ints | None = None  # from UTC, where the stamps give it
+    length: Ints | None = None  # from the stamp to a stated end; NONE where one is unreadable
+    days: Ints | None = None  # a stated length, where only one date is given
+    idle: Mask | None = None  # rows of nothing but zeros, which may only pad a skipped hour
+    marks_end: bool | None = None  # None if the file does not say
+    zone: str | None = None  # named somewhere in the file
+
+    def take(self, rows: Ints | Mask) -> "Times":
+        def part(array: np.ndarray | None) -> np.ndarray | None:
+            return None if array is None else array[rows]
+
+        return replace(
+            self,
+            wall=self.wall[rows],
+            offset=part(self.offset),
+            length=part(self.length),
+            days=part(self.days),
+            idle=part(self.idle),
+        )
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The table that a series came from."""
+
+    place: str = ""  # the file or the sheet, where there are several
+    meter: str = ""  # an id that the whole table is marked with
+    columns: tuple[str, ...] = ()
+    guesses: ReadOptions = ReadOptions()  # noqa: RUF009 - it is frozen
+
+
+@dataclass(frozen=True, eq=False)
+class RawSeries:
+    name: str
+    unit: str | None
+    times: Times
+    values: Floats
+    role: Role = "meter"
+    heading: str = ""  # the column's own name, without the labels of a long table
+    is_register: bool | None = None  # None if the format does not say
+    origin: Origin = Origin()  # noqa: RUF009 - it is frozen

@@ -1,0 +1,147 @@
+"""From a raw series to a MeterSeries, with a trace of everything that was set aside."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cpd_engine.core.arrays import Ints, Mask
+from cpd_engine.core.quantity import Quantity
+from cpd_engine.reading import limits, units, usage, zones
+from cpd_engine.reading.clocks import Placed
+from cpd_engine.reading.log import Log, counted
+from cpd_engine.reading.options import ReadOptions
+from cpd_engine.reading.raw import RawSeries
+from cpd_engine.reading.registers import looks_like_register
+from cpd_engine.reading.results import MeterSeries
+from cpd_engine.reading.stamps import DAY, shown, usual_step
+from cpd_engine.reading.usage import Track, spelled_step
+
+_YEAR = 366 * DAY
+# A clock that was reset lands a decade or more away and may run on there for a while.
+_RESET_CLOCK_GAP, _RESET_CLOCK_SHARE = 10 * _YEAR, 0.3
+_STRAY_STEPS, _STRAY_SHARE = 50, 0.01
+
+
+def build(
+    raw: RawSeries, placed: Placed, options: ReadOptions, log: Log
+) -> tuple[MeterSeries, ReadOptions]:
+    """The series, and every guess that led to it."""
+    is_meter = raw.role == "meter"
+    if options.unit and is_meter:
+        raw = replace(raw, unit=units.as_unit(options.unit) or options.unit)
+    length, days = (
+        None if part is None else part[placed.rows] for part in (raw.times.length, raw.times.days)
+    )
+    track = Track(placed.instants, raw.values[placed.rows], placed.zone, raw.unit, length, days)
+    if (missing := np.isnan(track.values)).any():
+        track = track.take(~missing)
+    limits.check_readings(len(track.times))
+    readings = track = _without_repeats(track, log)
+    if (stray := _strays(track.times)).any():
+        log.warn(
+            f"Left out {counted(int(stray.sum()), 'reading')} stamped far from all the others, "
+            f"such as {shown(track.wall[stray][0])}. Check the logger's clock."
+        )
+        track = track.take(~stray)
+    is_register = options.register if is_meter and options.register is not None else raw.is_register
+    if is_register is None:
+        is_register = looks_like_register(raw, track.values, usual_step(track.times), log)
+    marks_end = placed.marks_end if options.stamps is None else options.stamps == "end"
+    if is_register:
+        used = usage.of_register(track, log)
+    else:
+        used, marks_end = usage.of_intervals(
+            track, marks_end, usage.adds_up(raw.unit, raw.role), log
+        )
+    if (np.diff(used.times) <= 0).any():  # moving stamps to starts can reorder uneven ones
+        used = _without_repeats(used.take(np.argsort(used.times, kind="stable")), log)
+    step = usual_step(used.times)
+    _describe(raw, readings, track, used, is_register, log)
+    series = MeterSeries(
+        name=raw.name,
+        unit=raw.unit,
+        is_register=is_register,
+        readings=_as_series(readings, raw.name),
+        usage=_as_series(used, raw.name),
+        usage_unit=used.unit,
+        step=None if step is None else pd.Timedelta(step, unit="us"),
+        role=raw.role,
+    )
+    guesses = replace(
+        raw.origin.guesses,
+        time_format=options.time_format,
+        time_zone=placed.zone,
+        stamps="end" if marks_end else "start",
+        unit=raw.unit,
+        register=is_register,
+    )
+    return series, guesses
+
+
+def _as_series(track: Track, name: str) -> pd.Series:
+    series = pd.Series(track.values, zones.as_index(track.times, track.zone), name=name)
+    series.attrs["unit"] = track.unit
+    return series
+
+
+def _without_repeats(track: Track, log: Log) -> Track:
+    repeated = track.times[1:] == track.times[:-1]
+    if not repeated.any():
+        return track
+    differs = repeated & (track.values[1:] != track.values[:-1])
+    if same := int((repeated & ~differs).sum()):
+        log.note(f"Counted {counted(same, 'repeated reading')} once.")
+    if differs.any():
+        row = int(np.argmax(differs))
+        log.warn(
+            f"Different values share a stamp {counted(int(differs.sum()), 'time')}, first at "
+            f"{shown(track.wall[row])} ({track.values[row]:.10g} and {track.values[row + 1]:.10g}). "
+            "The later row was kept. If they are different meters, choose a column to group by."
+        )
+    return track.take(np.r_[~repeated, True])
+
+
+def _strays(times: Ints) -> Mask:
+    stray = np.zeros(len(times), bool)
+    moves = np.diff(times)
+    if len(times) < 4 or moves.max() <= _YEAR:
+        return stray
+    far = max(_YEAR, min(_STRAY_STEPS * (usual_step(times) or 0), 2 * _RESET_CLOCK_GAP))
+    for row in np.flatnonzero(moves > far).tolist():
+        share = _RESET_CLOCK_SHARE if moves[row] > _RESET_CLOCK_GAP else _STRAY_SHARE
+        before, after = row + 1, len(times) - row - 1
+        if min(before, after) <= max(share * len(times), 1):
+            stray[slice(before) if before < after else slice(before, None)] = True
+    return stray
+
+
+def _describe(
+    raw: RawSeries, readings: Track, kept: Track, used: Track, is_register: bool, log: Log
+) -> None:
+    if not len(kept.times):
+        return
+    step = usual_step(kept.times)
+    first, last = kept.take(np.array([0, -1])).wall
+    pace = f", {spelled_step(step)} apart," if step else ""
+    log.note(
+        f"{counted(len(readings.times), 'reading')}{pace} from {shown(first)} to {shown(last)}."
+    )
+    if is_register:
+        log.note(
+            f"A running total in {raw.unit or 'an unstated unit'}; its differences are analysed."
+        )
+    elif raw.unit is None and raw.role == "meter":
+        log.note("No unit is given. Set one to get totals.")
+    elif raw.unit:
+        treated = {"amount": ", an amount, which is summed", "rate": ", a rate, which is averaged"}
+        log.note(f"The unit is {raw.unit}{treated.get(Quantity.of(raw.unit).kind, '')}.")
+    moves = np.diff(used.times)
+    step = usual_step(used.times)
+    if step and (gaps := moves > 1.5 * step).any():
+        lacking = int((np.round(moves[gaps] / step) - 1).sum())
+        start = used.take(np.array([moves.argmax()])).wall[0]
+        log.note(
+            f"{counted(int(gaps.sum()), 'gap')}, with {counted(lacking, 'reading')} missing; "
+            f"the longest follows {shown(start)}."
+        )
