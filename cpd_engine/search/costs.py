@@ -18,6 +18,9 @@ from cpd_engine.search.formulas import running_sums
 HUBER_THRESHOLD = 1.345  # noise standard deviations; 95% efficient on Gaussian noise
 # With no change, a split lowers absolute error by χ² / (4 × the noise density at its median).
 _ABSOLUTE_PER_SD = math.sqrt(2 * math.pi) / 4
+# The median of rounded readings can sit between two steps, and then the gain is a random walk of
+# about √n steps. With this factor, BIC asks for two of those.
+_ABSOLUTE_PER_STEP = 1 / 7
 # Unrounded readings have no resolution to speak of. At this share of the noise variance two
 # near-equal neighbours cannot pay for a segment of their own at BIC.
 _LEAST_VARIANCE = 1e-8
@@ -97,9 +100,7 @@ def _absolute(values: Floats, _: Floats) -> Table:
 
 
 def _huber(values: Floats, _: Floats) -> Table:
-    y, threshold = values - np.median(values), huber_threshold(values)
-    ordered, counts, sums, squares = ranks.rank_tables(y, y, y * y)
-    return ranks.HuberTable(ordered, counts, sums, squares, threshold), 0.0
+    return ranks.huber_table(values - np.median(values), huber_threshold(values)), 0.0
 
 
 def _gaussian_scale(values: Floats, _: Floats) -> float:
@@ -111,7 +112,9 @@ def _trend_scale(values: Floats, _: Floats) -> float:
 
 
 def _absolute_scale(values: Floats, _: Floats) -> float:
-    return _ABSOLUTE_PER_SD * math.sqrt(noise.noise_variance(values))
+    sd = math.sqrt(noise.noise_variance(values))
+    step = min(noise.resolution(values), 2 * sd)  # 2 sd is a flicker between two values
+    return max(_ABSOLUTE_PER_SD * sd, _ABSOLUTE_PER_STEP * step * math.sqrt(len(values)))
 
 
 COSTS: Mapping[str, CostModel] = {
@@ -134,9 +137,9 @@ def noise_scale(
     """What to multiply a penalty in units of -2 log likelihood by, to get the cost's own units.
 
     It is a noise variance for squared and Huber errors, the dispersion for "poisson", one over
-    the shape for "gamma", 0.63 standard deviations for "absolute" and 1 for the variance costs.
-    Noise is measured between neighbours, without outliers, and is taken to be uncorrelated. The
-    result is always positive: a constant series gives 1.
+    the shape for "gamma", 0.63 standard deviations for "absolute" (more if the readings are
+    coarsely rounded) and 1 for the variance costs. Noise is measured between neighbours, without
+    outliers, and is taken to be uncorrelated. A constant series gives 1, never 0.
     """
     series, columns = checked_series(values, cost, covariates)
     return COSTS[cost].scale(series, columns) or 1.0

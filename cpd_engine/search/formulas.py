@@ -11,10 +11,11 @@ import math
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numba.extending import overload, register_jitable
+from numpy.typing import NDArray
 
 from cpd_engine.core.arrays import Floats
 from cpd_engine.search import ranks
@@ -28,6 +29,8 @@ _CANCELLED = 1e-8
 # A covariate with less than this share of its size left to explain is redundant in the segment.
 _REDUNDANT = 1e-11
 _SPLITTER = 2.0**27 + 1
+
+Starts: TypeAlias = NDArray[np.int32]  # for each end, where its last segment begins
 
 inlined = register_jitable(_nrt=False, forceinline=True, error_model="numpy")
 

@@ -1,6 +1,6 @@
-"""Exact searches for any cost: optimal partitioning and PELT.
+"""Exact searches over a cost's table: optimal partitioning, PELT, and one for monotone readings.
 
-Both fill `after[end]` with the least `before[start] + cost(start, end) + penalty`, and `last[end]`
+All fill `after[end]` with the least `before[start] + cost(start, end) + penalty`, and `last[end]`
 with that start. Passing one array as `before` and `after` solves the penalised problem; passing
 two adds exactly one segment to the solutions in `before`.
 """
@@ -12,7 +12,7 @@ import numpy as np
 
 from cpd_engine.core.arrays import Floats, Ints
 from cpd_engine.core.compiler import kernel
-from cpd_engine.search.formulas import REVISION, inlined, segment_cost
+from cpd_engine.search.formulas import REVISION, Starts, inlined, segment_cost
 
 _BITS = 2  # a block holds four smaller ones; two and eight were both slower
 _NEVER = np.iinfo(np.int64).max
@@ -32,7 +32,7 @@ def optimal_partitioning(
     min_size: int,
     before: Floats,
     after: Floats,
-    last: Ints,
+    last: Starts,
     _: int = REVISION,
 ) -> None:
     """Try every start for every end. Quadratic; the reference for the other searches."""
@@ -45,8 +45,62 @@ def optimal_partitioning(
         after[end] = best + penalty
 
 
+def monotone(
+    table: Any, penalty: float, min_size: int, before: Floats, after: Floats, last: Starts
+) -> None:
+    """The search for the mean of readings that only rise or only fall: a ramp, or a register.
+
+    Neither kind of pruning bites there. But once a later start beats an earlier one it does so for
+    every later end, so each start rules one stretch of ends, which bisection finds.
+    """
+    starts, takeovers = np.zeros((2, len(after)), np.int64)
+    _monotone(table, penalty, min_size, before, after, last, starts, takeovers)
+
+
+@kernel(_nrt=False)
+def _monotone(
+    table: Any,
+    penalty: float,
+    min_size: int,
+    before: Floats,
+    after: Floats,
+    last: Starts,
+    starts: Ints,
+    takeovers: Ints,
+    _: int = REVISION,
+) -> None:
+    def beats(new: int, old: int, end: int) -> bool:
+        lead = segment_cost(table, old, end) - segment_cost(table, new, end)
+        return before[new] - before[old] < lead
+
+    head, tail = 0, -1
+    for end in range(min_size, len(after)):
+        new = end - min_size
+        if before[new] < math.inf:
+            while tail >= head and beats(new, starts[tail], max(takeovers[tail], end)):
+                tail -= 1
+            low = high = end
+            if tail >= head:
+                low, high = max(takeovers[tail], end), len(after)
+                reach = 1  # the takeover is usually just after the last, so gallop from there
+                while high - low > 1:
+                    middle = min(low + reach, (low + high) // 2)
+                    if beats(new, starts[tail], middle):
+                        high = middle
+                    else:
+                        low, reach = middle, 2 * reach
+            if high < len(after):
+                tail += 1
+                starts[tail], takeovers[tail] = new, high
+        while head < tail and takeovers[head + 1] <= end:
+            head += 1
+        if head <= tail:
+            last[end] = starts[head]
+            after[end] = before[starts[head]] + segment_cost(table, starts[head], end) + penalty
+
+
 def pelt(
-    table: Any, penalty: float, min_size: int, before: Floats, after: Floats, last: Ints
+    table: Any, penalty: float, min_size: int, before: Floats, after: Floats, last: Starts
 ) -> None:
     """PELT, with its inequality applied to whole blocks of starts.
 
@@ -70,7 +124,7 @@ def _pelt(
     min_size: int,
     before: Floats,
     after: Floats,
-    last: Ints,
+    last: Starts,
     penalised: bool,
     blocks: tuple[Ints, Floats, Ints],
     _: int = REVISION,

@@ -8,12 +8,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cpd_engine.core.arrays import Floats, Ints
+from cpd_engine.core.arrays import Floats
 from cpd_engine.core.errors import InputError
 from cpd_engine.search.checks import one_of, whole
 from cpd_engine.search.costs import COSTS, Table, checked_series
-from cpd_engine.search.functional import functional_pruning
-from cpd_engine.search.partitioning import fill_costs, optimal_partitioning, pelt
+from cpd_engine.search.formulas import Starts
+from cpd_engine.search.functional import fill_sums, functional_pruning, squared_error
+from cpd_engine.search.noise import noise_variance
+from cpd_engine.search.partitioning import fill_costs, monotone, optimal_partitioning, pelt
 from cpd_engine.search.results import Segmentation
 
 SEARCHES = ("auto", "pelt", "optimal", "binseg")
@@ -25,6 +27,7 @@ _FAST_PRECISION = 1e-6
 # Beyond this share, rounding could add or hide a change, and the search refuses.
 _LEAST_PRECISION = 0.05
 _CENTRE_SAMPLE = 1000
+_SHORT = 5000  # up to here even a ramp is searched sooner than another kernel is compiled
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +73,7 @@ class Problem:
         if self.cost != "mean":
             total = self.costs(edges[:-1], edges[1:]).sum() + self._table[1]
             return Segmentation(tuple(breaks), float(total))
-        lengths = np.diff(edges)
-        errors = np.repeat(np.add.reduceat(self._centred, edges[:-1]) / lengths, lengths)
-        errors -= self._centred
-        return Segmentation(tuple(breaks), _sum_of_squares(errors))
+        return Segmentation(tuple(breaks), squared_error(self.values, edges))
 
     def solve(self, penalty: float) -> Segmentation:
         """The segmentation with the least cost plus `penalty` a break."""
@@ -92,7 +92,7 @@ class Problem:
         best, starts = self._nothing_yet(), []
         for _ in range(count + 1):
             best, last = self._sweep(0.0, best)
-            starts.append(last.astype(np.int32))
+            starts.append(last)
         breaks = [len(self.values)]
         for layer in starts[:0:-1]:
             breaks.append(int(layer[breaks[-1]]))
@@ -100,41 +100,48 @@ class Problem:
 
     def check_precision(self, found: Segmentation, penalty: float) -> None:
         """Refuse a result that rounding may have decided."""
-        size = abs(found.cost)
-        if self.cost in ("linear", "regression", "huber"):  # these subtract plain sums of squares
-            size = self._squares
-        if not self._resolves(size, penalty, _LEAST_PRECISION):
-            position = int(np.abs(self._centred).argmax())
-            raise InputError(
-                f"The value at position {position} ({self.values[position]:g}) is so far from "
-                "the rest that rounding would hide their changes. Remove it if it is a fault, "
-                "or use the 'absolute' cost."
-            )
+        fitted = self.cost in ("linear", "regression")  # these subtract plain sums of squares
+        if self._resolves(self._sums[1] if fitted else abs(found.cost), penalty, _LEAST_PRECISION):
+            return
+        position = int(np.abs(self.values - self._centre).argmax())
+        robust = "" if self.cost in ("absolute", "huber") else ", or use the 'huber' cost"
+        raise InputError(
+            f"The value at position {position} ({self.values[position]:g}) is so far from the "
+            "rest that rounding would hide their changes. Remove it if it is a fault"
+            f"{robust}."
+        )
 
-    def _sweep(self, penalty: float, before: Floats | None) -> tuple[Floats, Ints]:
+    def _sweep(self, penalty: float, before: Floats | None) -> tuple[Floats, Starts]:
         """Add one segment to the solutions in `before`, or any number if there are none."""
-        last = np.zeros(len(self.values) + 1, np.int64)
+        last = np.zeros(len(self.values) + 1, np.int32)
 
         def arrays() -> tuple[Floats, Floats]:
             if before is None:
                 return (both := self._nothing_yet()), both
             return before, np.full(len(before), math.inf)
 
-        if (self.cost, self.search) == ("mean", "auto") and self._resolves(
-            self._squares, penalty, _FAST_PRECISION
-        ):
+        search = optimal_partitioning if self.search == "optimal" else pelt
+        fastest = (self.cost, self.search) == ("mean", "auto")
+        if fastest and self._long_and_monotone:
+            search = monotone
+        elif fastest and self._resolves(self._sums[1], penalty, _FAST_PRECISION):
             source, after = arrays()
             if before is not None:
                 source = source - self._running_squares
-            if functional_pruning(self._sums, penalty, self.min_size, source, after, last):
+            if functional_pruning(self._sums[0], penalty, self.min_size, source, after, last):
                 return (after if before is None else after + self._running_squares), last
         source, after = arrays()
-        search = optimal_partitioning if self.search == "optimal" else pelt
         search(self._table[0], penalty, self.min_size, source, after, last)
         return after, last
 
     def _resolves(self, size: float, penalty: float, share: float) -> bool:
-        return _EPSILON * size <= share * penalty or _EPSILON * size <= share * self.scale
+        return _EPSILON * size <= share * penalty or _EPSILON * size <= share * self._noise
+
+    @cached_property
+    def _noise(self) -> float:
+        """Like `scale`, but without the floor by which a fitted cost stays clear of rounding."""
+        squared = COSTS[self.cost].unit_power == 2
+        return (noise_variance(self.values) or 1.0) if squared else self.scale
 
     def _nothing_yet(self) -> Floats:
         best = np.full(len(self.values) + 1, math.inf)
@@ -146,28 +153,21 @@ class Problem:
         return COSTS[self.cost].table(self.values, self.covariates)
 
     @cached_property
-    def _centred(self) -> Floats:
+    def _long_and_monotone(self) -> bool:
+        y = self.values if self.values[0] < self.values[-1] else self.values[::-1]
+        return len(y) > _SHORT and y[0] < y[-1] and bool((y[:-1] <= y[1:]).all())
+
+    @cached_property
+    def _centre(self) -> float:
         sample = np.sort(self.values[:: len(self.values) // _CENTRE_SAMPLE + 1])
-        return self.values - sample[len(sample) // 2]
+        return float(sample[len(sample) // 2])
 
     @cached_property
-    def _squares(self) -> float:
-        return _sum_of_squares(self._centred)
-
-    @cached_property
-    def _sums(self) -> Floats:
-        return _from_zero(self._centred)
+    def _sums(self) -> tuple[Floats, float]:
+        """The running sums around the centre, and the total of the squares."""
+        sums = np.empty(len(self.values) + 1)
+        return sums, fill_sums(self.values, self._centre, sums)
 
     @cached_property
     def _running_squares(self) -> Floats:
-        return _from_zero(self._centred**2)
-
-
-def _from_zero(terms: Floats) -> Floats:
-    sums = np.zeros(len(terms) + 1)
-    np.cumsum(terms, out=sums[1:])
-    return sums
-
-
-def _sum_of_squares(terms: Floats) -> float:
-    return float(np.einsum("i,i", terms, terms))  # `@` would wake BLAS threads, which then spin
+        return np.append(0.0, np.cumsum((self.values - self._centre) ** 2))

@@ -31,7 +31,8 @@ class HuberTable(NamedTuple):
     ordered: Floats
     low_counts: NDArray[np.int32]
     low_sums: Floats
-    low_squares: Floats
+    low_squares: Floats  # each around its reading's anchor
+    anchors: Floats  # by rank
     threshold: float
 
 
@@ -56,9 +57,23 @@ def rank_tables(values: Floats, *terms: Floats) -> tuple[Any, ...]:
     return values[order], counts, *sums
 
 
+def huber_table(values: Floats, threshold: float) -> HuberTable:
+    """Squares are only ever summed over values within two thresholds of each other.
+
+    So each cluster of values is squared around its own middle, and a wild reading does not cost
+    the running sums their digits.
+    """
+    ordered = np.sort(values)
+    edges = np.flatnonzero(np.diff(ordered, prepend=-np.inf, append=np.inf) > 3 * threshold)
+    anchors = np.repeat(ordered[(edges[:-1] + edges[1:]) // 2], np.diff(edges))
+    squares = (values - anchors[np.searchsorted(ordered, values)]) ** 2
+    _, counts, sums, square_sums = rank_tables(values, values, squares)
+    return HuberTable(ordered, counts, sums, square_sums, anchors, threshold)
+
+
 @_helper
-def _median(table: Any, start: int, end: int) -> tuple[float, float]:
-    """The upper median of a segment, and the sum of the readings that rank below it."""
+def _median(table: Any, start: int, end: int) -> tuple[int, float]:
+    """The rank of a segment's upper median, and the sum of the readings that rank below it."""
     counts, wanted, rank, below = table.low_counts, (end - start) // 2, 0, 0.0
     for level in range(len(counts)):
         first, last = counts[level, start], counts[level, end]
@@ -70,7 +85,7 @@ def _median(table: Any, start: int, end: int) -> tuple[float, float]:
             wanted -= last - first
             below += table.low_sums[level, end] - table.low_sums[level, start]
             start, end = counts[level, -1] + start - first, counts[level, -1] + end - last
-    return table.ordered[rank], below
+    return rank, below
 
 
 @_helper
@@ -96,22 +111,24 @@ def _below(table: Any, start: int, end: int, limit: float) -> tuple[int, float, 
 
 def absolute_cost(table: Any, start: int, end: int) -> float:
     """The sum of distances from the median."""
-    median, below = _median(table, start, end)
+    rank, below = _median(table, start, end)
     total = table.low_sums[-1, end] - table.low_sums[-1, start]
-    return max(total - 2 * below - median * ((end - start) % 2), 0.0)
+    return max(total - 2 * below - table.ordered[rank] * ((end - start) % 2), 0.0)
 
 
 def huber_cost(table: Any, start: int, end: int) -> float:
     """The least sum of r² within the threshold k and 2k|r| - k² beyond it."""
     k, loss = table.threshold, 0.0
     total = table.low_sums[-1, end] - table.low_sums[-1, start]
-    level = _median(table, start, end)[0]
+    rank = _median(table, start, end)[0]
+    level, anchor = table.ordered[rank], table.anchors[rank]
     lowest, highest = level - k, level + k  # at either end half the readings pull back in full
     for _ in range(_MOST_STEPS):
         under, under_sum, under_squares = _below(table, start, end, level - k)
         upto, upto_sum, upto_squares = _below(table, start, end, level + k)
         inside, inside_sum, over = upto - under, upto_sum - under_sum, end - start - upto
-        loss = upto_squares - under_squares - level * (2 * inside_sum - inside * level)
+        loss = upto_squares - under_squares
+        loss -= (level - anchor) * (2 * inside_sum - inside * (level + anchor))
         loss += k * (2 * (total - upto_sum - under_sum + level * (under - over)))
         loss -= k * k * (under + over)
         pull = inside_sum - inside * level + k * (over - under)
