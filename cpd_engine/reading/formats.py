@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from cpd_engine.core.errors import InputError
 from cpd_engine.reading import containers, green_button, nem12, text
-from cpd_engine.reading.cells import Grid
+from cpd_engine.reading.cells import Grid, filled
 from cpd_engine.reading.extraction import extract
 from cpd_engine.reading.limits import LimitError
 from cpd_engine.reading.log import Log, quoted
@@ -71,6 +71,13 @@ def read_bytes(data: bytes, options: ReadOptions, log: Log) -> Contents:
 
 
 def _from_grid(grid: Grid, options: ReadOptions, log: Log) -> list[RawSeries]:
+    if grid.sheet is not None and sum(filled(column).any() for column in grid.columns) == 1:
+        # A spreadsheet that did not know the separator has put each whole line in one cell.
+        lines = "\n".join(cell for row in grid.rows(0, grid.height) for cell in row[:1])
+        if lines.strip():
+            grid = replace(
+                text.split(lines.encode(), "utf-8", options.separator, log), sheet=grid.sheet
+            )
     return extract(find_table(grid, options.header_row, log), options, log)
 
 

@@ -26,7 +26,26 @@ def joined(found: list[RawSeries], log: Log) -> list[RawSeries]:
         else:
             parts.append(raw)
     whole = [_join(parts, log) for alike in meters.values() for parts in alike]
-    return _named_apart(whole)
+    return _named_apart([*_across_tariffs(whole, log), *whole])
+
+
+def _across_tariffs(found: list[RawSeries], log: Log) -> list[RawSeries]:
+    """ "Import day" and "Import night" take turns on one meter, which is offered whole too."""
+    meters: dict[tuple[int, str | None, str], list[RawSeries]] = {}
+    for raw in found:
+        kept = [word for word in raw.name.split() if not words.TARIFF.are(word.rstrip(":"))]
+        if len(kept) < len(raw.name.split()) and raw.role == "meter":
+            name = " ".join(kept) or raw.heading
+            meters.setdefault((id(raw.origin), raw.unit, name), []).append(raw)
+    whole = []
+    for (_, _, name), parts in meters.items():
+        stamps = [np.unique(_instants(raw)[~np.isnan(raw.values)]) for raw in parts]
+        in_turns = len(np.unique(np.concatenate(stamps))) == sum(map(len, stamps))
+        counting = all((np.diff(raw.values[~np.isnan(raw.values)]) >= 0).all() for raw in parts)
+        if len(parts) > 1 and in_turns and not counting and parts[0].times is not parts[1].times:
+            log.about(name).note(f"Put together from {listed(raw.name for raw in parts)}.")
+            whole.append(replace(_join(parts, Log()), name=name))
+    return whole
 
 
 def _instants(raw: RawSeries) -> Ints:

@@ -20,7 +20,7 @@ _MOST_RESETS = 0.15  # a counter of today's solar yield resets once in a dozen h
 # first, so a counter found above it did not start at zero. Only a fault passes the second.
 _BRISK = 5
 _IMPOSSIBLE = 100
-_LONGEST_DIP = 5000  # readings looked through for the end of a false zero
+_LONGEST_FAULT = 5000  # readings looked through for the other end of a dip or a spike
 
 
 def looks_like_register(raw: RawSeries, values: Floats, step: int | None, log: Log) -> bool:
@@ -117,7 +117,7 @@ def _false_readings(times: Ints, values: Floats, pace: float) -> np.ndarray:
         ):
             false[row] = True
             continue
-        back = row + 1 + int(np.argmax(values[row + 1 : row + _LONGEST_DIP] >= before))
+        back = row + 1 + int(np.argmax(values[row + 1 : row + _LONGEST_FAULT] >= before))
         leapt = values[back] - values[back - 1] > max(0.9 * fall, 0)
         on_course = values[back] - before <= _BRISK * pace * (times[back] - times[row])
         if values[back] >= before and leapt and on_course:

@@ -17,6 +17,11 @@ from cpd_engine.reading.results import MeterSeries
 from cpd_engine.reading.stamps import DAY, shown, usual_step
 from cpd_engine.reading.usage import Track, spelled_step
 
+_FAILURE_CODES = (
+    *(-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -32768, -(2**31)),
+    *(9999, 9999.9, 99999, 999999, 65535, 2**31 - 1, 2**32 - 1),
+)
+_CODE_MARGIN = 3  # times the largest real reading; any nearer and the code may be a reading itself
 _YEAR = 366 * DAY
 # A clock that was reset lands a decade or more away and may run on there for a while.
 _RESET_CLOCK_GAP, _RESET_CLOCK_SHARE = 10 * _YEAR, 0.3
@@ -44,6 +49,7 @@ def build(
             f"such as {shown(track.wall[stray][0])}. Check the logger's clock."
         )
         track = track.take(~stray)
+    track = _without_codes(track, log)
     is_register = options.register if is_meter and options.register is not None else raw.is_register
     if is_register is None:
         is_register = looks_like_register(raw, track.values, usual_step(track.times), log)
@@ -100,6 +106,24 @@ def _without_repeats(track: Track, log: Log) -> Track:
             "The later row was kept. If they are different meters, choose a column to group by."
         )
     return track.take(np.r_[~repeated, True])
+
+
+def _without_codes(track: Track, log: Log) -> Track:
+    """Loggers write a failed reading as a row of nines, or as the largest number they hold."""
+    values = track.values
+    if not len(values) or (values.min() > -99 and values.max() < 9999):
+        return track
+    coded = np.isin(values, _FAILURE_CODES)
+    rest = np.abs(values[~coded])
+    if len(rest):
+        coded &= np.abs(values) > _CODE_MARGIN * rest.max()
+    if not len(rest) or not coded.any():
+        return track
+    log.warn(
+        f"Left out {counted(int(coded.sum()), 'reading')} of {values[coded][0]:.12g}, which is far "
+        "from all the others and is how loggers mark a failure."
+    )
+    return track.take(~coded)
 
 
 def _strays(times: Ints) -> Mask:

@@ -18,7 +18,7 @@ from cpd_engine.reading import limits
 OneSource: TypeAlias = str | os.PathLike[str] | IO[bytes]
 Source: TypeAlias = OneSource | Sequence[OneSource]
 
-_COMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ\0": lzma}
+_COMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\0": lzma}
 _DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _DEEPEST = 3  # a gzip in a zip in a zip is met; more is an archive that holds itself

@@ -65,7 +65,7 @@ _CLOCK = re.compile(
     r"(?:(?P<early>[ap])m )?(?<![9:+])(?:"
     r"(?P<hour>99?)[:h](?P<minute>99?)(?::(?P<second>99?)(?:[.,:](?P<fraction>9+))?)?"
     r"|(?<=9t)(?P<packed>9999(?:99)?)|(?<=9{8}[ _-])(?P<packed_too>9999(?:99)?)"
-    r"|(?<=[9,] )(?P<dotted>99?\.99(?:\.99)?)(?![.9])(?! 9)"
+    r"|(?<=[ t])(?P<dotted>99?\.99(?:\.99)?)(?:[.,](?P<dotted_fraction>9{3,}))?(?![.9])(?! 9)"
     r"|(?P<bare>99?)(?= ?[ap]\.? ?m\b)"
     r")(?!9)(?: ?(?P<half>[ap])\.? ?m\b\.?)?"
     r"(?: ?(?:utc|gmt)? ?(?P<sign>[-+])(?P<zone_hour>99?)(?::?(?P<zone_minute>99))?(?![9./-])"
@@ -118,6 +118,7 @@ def moments(shape: str, *, dash_is_range: bool = False) -> tuple[Moment, ...]:
     text = re.sub("上午|午前|오전", " am ", re.sub("下午|午後|오후", " pm ", text))
     text = re.sub(r"(?<=[^\W9])\. ", " ", text.translate(_EAST_ASIAN))
     text = " ".join(re.sub(r":(?!9)", ": ", text).split()).strip("'=\"#[]").replace(": 9", ":9")
+    text = re.sub(r"(?<=[a-z/]9999):", " ", text)  # 15JAN2024:08:00 and 15/Jan/2024:08:00
     if text.count("9") != shape.count("9"):
         return ()
     whole = _moment(text, 0)
@@ -181,7 +182,7 @@ def _add_clock_part(moment: Moment, name: str, digits: range) -> None:
         named = zip(("hour", "minute", "second"), parts, strict=True)
         moment.digits.update({part: span for part, span in named if span})
     else:
-        moment.digits[name] = digits[:6]
+        moment.digits[name.removeprefix("dotted_")] = digits[:6]
 
 
 def _add_date(moment: Moment, runs: list[range], period: str | None) -> bool:

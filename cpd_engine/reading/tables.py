@@ -83,7 +83,8 @@ def find_table(grid: Grid, header_row: int | None, log: Log) -> Table:
         header = _header_rows(head, kinds, first)
     else:
         first, header = header_row, [header_row - 1] if header_row else []
-    top = header[0] if header else first
+    # Rows between the header and the first sound reading stay, so that they are accounted for.
+    top, first = (header[0], header[-1] + 1) if header else (first, first)
     preamble = tuple(row for row in head[:top] if any(row))
     if preamble:
         title = quoted(" ".join(filter(None, preamble[0])))
@@ -129,10 +130,9 @@ def _first_reading(kinds: list[list[Kind]]) -> int:
     valued = [row for row in kinds if Kind.NUMBER in row]
     for wanted, among in ((Kind.DATE, valued), (Kind.DATE, kinds), (Kind.NUMBER, valued)):
         votes = Counter(n for row in among for n, kind in enumerate(row) if kind is wanted)
-        # One date above a long table of epoch stamps is a print date, not the time column.
-        enough = wanted is Kind.NUMBER or votes.total() > min(2, len(valued) / 4)
-        if votes and enough:
-            anchor = votes.most_common(1)[0][0]
+        anchor, count = votes.most_common(1)[0] if votes else (0, 0)
+        # A few dates above a long table of epoch stamps are a preamble, not the time column.
+        if count > (min(2, len(valued) / 4) if among is valued else len(valued) / 2):
             break
     else:
         filled_rows = [n for n, row in enumerate(kinds) if set(row) != {Kind.EMPTY}]

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from cpd_engine.core.arrays import Ints
 from cpd_engine.core.errors import InputError
 from cpd_engine.reading import units, words, zones
 from cpd_engine.reading.cells import filled, labels, sample
-from cpd_engine.reading.kinds import Kind
+from cpd_engine.reading.kinds import Kind, kind_of
 from cpd_engine.reading.log import Log, listed, quoted
 from cpd_engine.reading.numbers import plain_numbers
 from cpd_engine.reading.options import ReadOptions
@@ -91,9 +92,7 @@ def find_axis(table: Table, options: ReadOptions, log: Log) -> Axis:
 
 
 def _date_columns(table: Table, options: ReadOptions) -> dict[int, Stamps]:
-    order: Order | None = None
-    if options.day_first is not None:
-        order = "day" if options.day_first else "month"
+    order = _chosen_order(options)
     numbers = table.of_kind(Kind.DATE)[:_TRIED]
     sub_daily = bool(table.of_kind(Kind.CLOCK)) or any(map(words.HOUR.within, table.names))
     dates = {n: parse_stamps(table.columns[n], order, sub_daily=sub_daily) for n in numbers}
@@ -134,7 +133,7 @@ def _main_date(
         if not any(rank(number)[:2]) or not (found := _numeric_date(table, None, log)):
             return number, *_with_day_column(table, number, dates[number])
         return found
-    if found := _numeric_date(table, chosen, log):
+    if found := _numeric_date(table, chosen, log) or _dated_clocks(table, chosen, options, log):
         return found
     if chosen is not None:
         return chosen, parse_stamps(table.columns[chosen]), [chosen]
@@ -143,6 +142,33 @@ def _main_date(
         f"There is no time column: none of {listed(table.names, 6)} holds dates (the first holds "
         f"{first}). Add one, or give the time column and its format."
     )
+
+
+def _dated_clocks(
+    table: Table, chosen: int | None, options: ReadOptions, log: Log
+) -> tuple[int, Stamps, list[int]] | None:
+    """Times of day whose date stands on a line of its own, or once above the table."""
+    number = next((n for n in table.of_kind(Kind.CLOCK) if chosen in (None, n)), None)
+    if number is None:
+        return None
+    order = _chosen_order(options)
+    stamps = parse_stamps(table.columns[number], order, sub_daily=True)
+    day = _filled_down(stamps.day, stamps.day == NONE)
+    if (day == NONE).all():
+        above = {cell for row in table.preamble for cell in row if kind_of(cell) is Kind.DATE}
+        if len(above) != 1 or (np.diff(stamps.clock[stamps.clock != NONE]) < -12 * HOUR).sum() > 0:
+            return None
+        log.note(f"The date is the one above the table, {listed(above)}.")
+        date = parse_stamps(pa.array(list(above)), order)
+        day = np.full(len(day), date.day[0])
+        stamps = replace(stamps, order=date.order, settled_by=date.settled_by)
+    return number, replace(stamps, day=np.where(stamps.clock == NONE, NONE, day)), [number]
+
+
+def _chosen_order(options: ReadOptions) -> Order | None:
+    if options.day_first is None:
+        return None
+    return "day" if options.day_first else "month"
 
 
 def _named(table: Table, group: words.Words) -> int | None:

@@ -117,7 +117,7 @@ def unit_in(text: str) -> str | None:
         # In "Building (A)" and "Wing (C)" the letter is a name.
         if unit and (len(part) > 1 or part in "wvl度" or _letter_fits(unit, text)):
             return unit
-    spaced = re.sub(r"(?<=[a-z]{2})(?=kW|KW|Kw|MW|Wh\b)", " ", text[:_LONGEST])
+    spaced = re.sub(r"(?<=[a-z]{2})(?=kW|KW|Kw|[MG]W|(?<![km])Wh\b)", " ", text[:_LONGEST])
     for part in (*brackets, _folded(spaced)):
         if found := _UNIT.search(part):
             return _multiplied(_spelling(found), part[: found.start()])

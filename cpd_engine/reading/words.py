@@ -83,6 +83,10 @@ METER = Words(
 SUPPLY = Words(
     "meter meter_id account mpan mprn ean esiid nmi cups pod prm pdl zählpunkt site building"
 )
+TARIFF = Words(
+    "day night peak off offpeak off_peak on_peak mid_peak shoulder dag nacht dal piek normaal tag "
+    "ht nt jour nuit hp hc pleines creuses punta llano valle"
+)
 FLAG = Words(
     "*status* flag* qualit* estimat* est valid* reliab* note* comment* remark* dst *kwaliteit "
     "calidad bemerkung* état 状态 备注"

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -121,7 +122,7 @@ def zone_of_offsets(instants: Ints, offsets: Ints, named: str | None) -> str | N
     def fitting(zones: Iterable[str], slips: int = 0) -> str | None:
         for zone in zones:
             wrong = (1 for instant, offset in checks if offset_at(zone, instant) != offset)
-            if all(next(wrong, None) for _ in range(slips + 1)) is False:
+            if next(islice(wrong, slips, None), None) is None:
                 return zone
         return None
 

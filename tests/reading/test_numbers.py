@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+
+from cpd_engine.core.quantity import Quantity
+from cpd_engine.reading.units import role_of, unit_in
+from tests.reading.files import hours, read_text
+
+
+def column(cells, separator=";", **overrides):
+    lines = [
+        f'{time}{separator}"{cell}"' for time, cell in zip(hours(len(cells)), cells, strict=True)
+    ]
+    return read_text([f"Time{separator}Value", *lines], **overrides)
+
+
+@pytest.mark.parametrize(
+    ("cells", "separator", "values"),
+    [
+        (["0.673", "0.62", "1.234"], ";", [0.673, 0.62, 1.234]),
+        (["0,089", "1,234", "0,100"], ",", [0.089, 1.234, 0.1]),
+        (["1,727", "876", "1,002"], ",", [1727, 876, 1002]),
+        (["1.727", "876", "1.002"], ";", [1727, 876, 1002]),
+        (["4,030", "2,114", "3,500"], ";", [4.03, 2.114, 3.5]),
+        (["1.234,5", "12,25", "1.000"], ";", [1234.5, 12.25, 1000]),
+        (["1 234,5", "2\u202f000", "7"], ";", [1234.5, 2000, 7]),
+        (["1'234.5", "12,34,567.5", "7"], ";", [1234.5, 1234567.5, 7]),
+        (["(1.5)", "−2.5", "3.5-", "+4", "-$5.25"], ",", [-1.5, -2.5, -3.5, 4, -5.25]),
+        (["1.5E+03", "2e-2", ".5", "7."], ",", [1500, 0.02, 0.5, 7]),
+        (["950 W", "1.2 kW", "800 W"], ",", [950, 1200, 800]),
+        (["12.5 E", "11.5*", "13 (est)"], ",", [12.5, 11.5, 13]),
+        (["5", "n/a", "-", "#N/A", "NaN", "inf", "Comm Fail", "4"], ",", [5, 4]),
+    ],
+)
+def test_spellings(cells, separator, values):
+    readout = column(cells, separator)
+    np.testing.assert_allclose(readout.series[0].readings, values)
+    assert readout.warnings == ()
+
+
+def test_a_mark_that_could_be_either_is_a_warning_until_it_is_chosen():
+    cells = ["1,727", "2,114", "1,002"]
+    assert "decimals or thousands" in column(cells, ",").warnings[0]
+    chosen = column(cells, ",", decimal=",")
+    assert (chosen.series[0].readings.iloc[0], chosen.warnings) == (1.727, ())
+
+
+def test_a_cell_with_the_other_mark_is_reported_not_reinterpreted():
+    readout = column(["1.5", "2,5", "1.25", "0.5"])
+    assert list(readout.series[0].readings) == [1.5, 1.25, 0.5]
+    assert "'2,5'" in readout.warnings[0]
+
+
+def test_decimal_commas_cut_by_a_comma_separator_are_reported():
+    readout = read_text(["Time,kWh", *(f"{t},{n % 3},{n % 7}5" for n, t in enumerate(hours(20)))])
+    assert "more cells than column names" in readout.warnings[0]
+
+
+@pytest.mark.parametrize("code", [-9999, -999.9, 4294967295])
+def test_a_loggers_code_for_missing_is_not_a_reading(code):
+    readout = column([5.5, 6.5, code, 4.5, 7.5, 5.0])
+    assert list(readout.series[0].usage) == [5.5, 6.5, 4.5, 7.5, 5.0]
+    assert str(code) in readout.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "kind", "role"),
+    [
+        ("USAGE_KWH", "kWh", "amount", "meter"),
+        ("TotalkWh", "kWh", "amount", "meter"),
+        ("Valeur (en Kw)", "kW", "rate", "meter"),
+        ("power_w", "W", "rate", "meter"),
+        ("KWH/hh (per half hour)", "kWh", "amount", "meter"),
+        ("Gas (kWh/day)", "kWh per day", "rate", "meter"),
+        ("Flow [m3/h]", "m³/h", "rate", "meter"),
+        ("Sales (thousand megawatthours)", "GWh", "amount", "meter"),
+        ("ccf (hundred cubic feet)", "CCF", "amount", "meter"),
+        ("Blindarbeit kVArh", "kvarh", "amount", "meter"),
+        ("Heat pump energy (kWh)", "kWh", "amount", "meter"),
+        ("Wing (C)", None, "level", "meter"),
+        ("OAT degF", "°F", "level", "temperature"),
+        ("Außentemperatur", None, "level", "temperature"),
+        ("Unit rate (p/kWh)", "pence/kWh", "level", "cost"),
+        ("Price EUR/MWh", "€/MWh", "level", "cost"),
+        ("Solar radiation (W/m²)", "W/m²", "level", "other"),
+        ("Relative humidity (%)", "%", "level", "other"),
+        ("HDD", None, "level", "other"),
+    ],
+)
+def test_what_a_column_name_says(name, unit, kind, role):
+    assert (unit_in(name), Quantity.of(unit).kind, role_of(name, unit)) == (unit, kind, role)

@@ -1,0 +1,193 @@
+"""Containers, several files, overrides and limits."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+import xlsxwriter
+
+from cpd_engine import InputError, read
+from cpd_engine.reading import ReadOptions, limits
+from tests.reading.files import file_of, hours, load, read_text, table
+
+TIMES, VALUES = hours(72), load(72)
+LINES = table("Time,kWh", TIMES, VALUES)
+TEXT = "\n".join(LINES).encode()
+
+
+def zipped(members):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return file.getvalue()
+
+
+def xlsx(sheets, far_cell=None):
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"default_date_format": "yyyy-mm-dd hh:mm"}) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+            if far_cell:
+                sheet.write(far_cell, 1)
+    return file.getvalue()
+
+
+def sheet(rows=slice(None), values=VALUES):
+    return [("Time", "kWh"), *zip(TIMES[rows].to_pydatetime(), values[rows], strict=True)]
+
+
+def ods():
+    cell = '<table:table-cell office:value-type="{}" office:{}="{}"/>'.format
+    rows = [cell("string", "string-value", "Time") + cell("string", "string-value", "kWh")]
+    for time, value in zip(TIMES, VALUES, strict=True):
+        rows.append(cell("date", "date-value", time.isoformat()) + cell("float", "value", value))
+    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    return zipped(
+        {
+            "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+            "META-INF/manifest.xml": "<manifest:manifest/>",
+            "content.xml": f'<office:spreadsheet><table:table table:name="A">{body}</table:table>'
+            "</office:spreadsheet>",
+        }
+    )
+
+
+CONTAINERS = {
+    "gzip": gzip.compress(TEXT),
+    "bzip2": bz2.compress(TEXT, 1),
+    "xz": lzma.compress(TEXT),
+    "zip": zipped({"a/meter.csv": TEXT, "terms.pdf": b"%PDF-1.4", "__MACOSX/._meter.csv": b"\0"}),
+    "utf-16": TEXT.decode().encode("utf-16"),
+    "xlsx": xlsx({"Notes": [("Read me",)], "Data": sheet()}),
+    "xlsx with a sheet a period": xlsx({"A": sheet(slice(30)), "B": sheet(slice(30, None))}),
+    "xlsx with lines in one column": xlsx({"A": [(line,) for line in LINES]}),
+    "ods": ods(),
+    "parquet": pd.DataFrame({"kWh": VALUES}, TIMES).to_parquet(),
+}
+
+
+@pytest.mark.parametrize("kind", CONTAINERS)
+def test_containers_are_known_by_content(kind):
+    readout = read_text(CONTAINERS[kind])
+    (series,) = readout.series
+    assert list(series.usage.items()) == list(zip(TIMES, VALUES, strict=True))
+    assert readout.warnings == ()
+
+
+def test_parquet_keeps_its_zone():
+    times = TIMES.tz_localize("America/Toronto")
+    usage = read_text(pd.DataFrame({"kWh": VALUES}, times).to_parquet()).series[0].usage
+    assert usage.index.equals(times)
+
+
+def test_a_path_and_a_file_that_was_read_before(tmp_path):
+    (tmp_path / "site.csv").write_bytes(TEXT)
+    with (tmp_path / "site.csv").open("rb") as file:
+        for source in (file, file, tmp_path / "site.csv", str(tmp_path / "site.csv")):
+            assert read(source).name == "site.csv"
+
+
+def test_files_that_continue_a_meter_are_joined_in_any_order():
+    readout = read([file_of(LINES[:1] + LINES[30:], "b.csv"), file_of(LINES[:40], "a.csv")])
+    (series,) = readout.series
+    np.testing.assert_array_equal(series.usage, VALUES)
+    assert readout.warnings == ()
+
+
+def test_files_about_different_meters_stay_apart():
+    other = table("Time,kWh", TIMES, load(72, seed=1))
+    readout = read([file_of(LINES, "a.csv"), file_of(other, "b.csv")])
+    assert [series.name for series in readout.series] == ["a.csv: kWh", "b.csv: kWh"]
+    first, second = ["MPAN,17", *LINES[:30]], ["MPAN,26", LINES[0], *LINES[30:]]
+    assert len(read([file_of(first), file_of(second)]).series) == 2
+
+
+def test_weather_may_come_in_its_own_file():
+    weather = table("Time,Indoor temp,Outdoor temp (°C),Humidity", TIMES, *[load(72, 2)] * 3)
+    readout = read([file_of(weather), file_of(LINES)])
+    assert [series.name for series in readout.meters] == ["kWh"]
+    assert readout.temperature.name == "Outdoor temp (°C)"
+
+
+def test_an_unclosed_quote_does_not_swallow_rows():
+    lines = [f"{line}," for line in LINES]
+    lines[5] += '"see note'
+    assert len(read_text(lines).series[0].usage) == 72
+
+
+def test_overrides():
+    lines = table("Logged,Time,A,B", TIMES + pd.Timedelta(days=9), TIMES, load(72, 1), VALUES)
+    options = ReadOptions(time_column="Time", value_columns=["B"], stamps="end")
+    assert hash(options) == hash(ReadOptions(time_column="Time", value_columns="B", stamps="end"))
+    (series,) = read(file_of(lines), options, unit="kw").series
+    assert (series.unit, series.usage.index[1], series.usage.iloc[0]) == ("kW", TIMES[0], VALUES[0])
+    book = read_text(xlsx({"A": sheet(), "B": sheet(values=2 * VALUES)}), sheet="B")
+    assert (book.sheets, book.series[0].usage.iloc[0]) == (("A", "B"), 2 * VALUES[0])
+
+
+@pytest.mark.parametrize(
+    ("overrides", "cause"),
+    [
+        ({"time_column": "When"}, "no column 'When'. Choose from 'Time', 'kWh'"),
+        ({"time_column": "kWh"}, "has no times"),
+        ({"value_columns": "Time"}, "No column of numbers"),
+        ({"header_row": 500}, "no readings below row 500"),
+        ({"encoding": "klingon"}, "no encoding"),
+        ({"time_zone": "Mars/Olympus"}, "time zone must be"),
+        ({"separator": "::"}, "one character"),
+        ({"time_format": "%Q"}, "cannot be used"),
+        ({"dayfirst": True}, "no override 'dayfirst'"),
+    ],
+)
+def test_bad_overrides_name_the_cure(overrides, cause):
+    with pytest.raises(InputError, match=cause):
+        read_text(LINES, **overrides)
+
+
+def test_select_lists_the_names():
+    with pytest.raises(InputError, match="Choose from 'kWh'"):
+        read_text(LINES).select("gas")
+
+
+@pytest.mark.parametrize("source", ["no/such/file.csv", ".", [], None, b"Time,kWh"])
+def test_what_is_not_a_source(source):
+    with pytest.raises(InputError):
+        read(source)
+
+
+def test_a_file_over_the_limit_is_refused_unread(tmp_path):
+    with (tmp_path / "big.csv").open("wb") as file:
+        file.truncate(limits.FILE_BYTES + 1)
+    with pytest.raises(InputError, match="200 MB"):
+        read(tmp_path / "big.csv")
+
+
+@pytest.mark.parametrize("kind", ["gzip", "zip", "xlsx", "parquet"])
+def test_the_limit_on_unpacking(kind, monkeypatch):
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 1000)
+    with pytest.raises(InputError, match="unpacks to more than"):
+        read_text(CONTAINERS[kind])
+
+
+def test_the_limit_on_readings(monkeypatch):
+    monkeypatch.setattr(limits, "READINGS", 71)
+    with pytest.raises(InputError, match="72 readings, over the limit of 71"):
+        read_text(LINES)
+
+
+def test_the_limit_on_columns():
+    with pytest.raises(InputError, match="5,001 columns, over the limit of 5,000"):
+        read_text(table("Time" + ",m" * 5000, TIMES[:3], *[[1, 2, 3]] * 5000))
+
+
+def test_a_cell_in_a_sheets_far_corner_is_refused_before_memory_is_spent():
+    with pytest.raises(InputError, match="stray cells"):
+        read_text(xlsx({"A": sheet()}, far_cell="ZZ1000000"))
