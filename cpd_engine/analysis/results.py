@@ -117,7 +117,7 @@ class Analysis:
     cusum_unit: str | None = field(repr=False)
     segments: tuple[Segment, ...] = field(repr=False)
     path: TuningPath = field(repr=False)
-    _searched: Any = field(repr=False)
+    _workings: Any = field(repr=False)
 
     def to_frame(self) -> pd.DataFrame:
         """One row a change, with a column for each of its fields."""

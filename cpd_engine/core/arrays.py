@@ -26,7 +26,9 @@ def finite_values(values: ArrayLike, *, name: str = "values", least: int = 1) ->
     if array.ndim != 1:
         raise InputError(f"The {name} must be one series, not an array of shape {array.shape}.")
     if len(array) < least:
-        raise InputError(f"Too few {name}: there are {len(array)}, and at least {least} are needed.")
+        raise InputError(
+            f"Too few {name}: there are {len(array)}, and at least {least} are needed."
+        )
     bad = np.flatnonzero(~np.isfinite(array))
     if len(bad):
         raise InputError(

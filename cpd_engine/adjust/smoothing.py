@@ -1,0 +1,70 @@
+"""Small robust tools for series with gaps."""
+
+import numpy as np
+import pandas as pd
+from scipy.ndimage import median_filter, uniform_filter1d
+
+from cpd_engine.core.arrays import Floats, Ints, Mask
+
+MAD_TO_SD = 1.4826
+
+
+def runs(mask: Mask) -> tuple[Ints, Ints]:
+    """Starts and (exclusive) ends of each run of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def robust_sd(values: Floats) -> float:
+    """A spread around zero that outliers do not move, and that ties do not collapse."""
+    size = np.abs(values[np.isfinite(values)])
+    if not len(size):
+        return 0.0
+    median, high = np.quantile(size, [0.5, 0.8])
+    return float(max(MAD_TO_SD * median, 0.6 * high))
+
+
+def filled(values: Floats) -> Floats:
+    """Gaps bridged by straight lines."""
+    known = np.flatnonzero(np.isfinite(values))
+    if len(known) in (0, len(values)):
+        return np.nan_to_num(values)
+    return np.interp(np.arange(len(values)), known, values[known])
+
+
+def rolling_median(values: Floats, window: int, *, hold_ends: bool = False) -> Floats:
+    """A centred median of the known values.
+
+    With `hold_ends` the window stops at the ends, so an event there is as visible as elsewhere;
+    without it the window is mirrored, which follows a trend better.
+    """
+    known = np.flatnonzero(np.isfinite(values))
+    if not len(known):
+        return np.zeros(len(values))
+    half = min(window // 2, (len(known) - 1) // 2)
+    middle = median_filter(values[known], 2 * half + 1, mode="mirror")
+    if hold_ends and half:
+        middle[:half], middle[-half:] = middle[half], middle[-half - 1]
+    return np.interp(np.arange(len(values)), known, middle)
+
+
+def rolling_mean(values: Floats, window: int) -> Floats:
+    """A centred mean of the known values; NaN where the window holds none."""
+    known = np.isfinite(values)
+    total = uniform_filter1d(np.where(known, values, 0.0), window, mode="constant")
+    share = uniform_filter1d(known.astype(float), window, mode="constant")
+    return total / np.where(share > 0.5 / window, share, np.nan)
+
+
+def group_means(values: Floats, groups: Ints, count: int = 0) -> Floats:
+    """The mean of the known values in each group; NaN for a group with none."""
+    known = np.isfinite(values)
+    count = max(count, int(groups.max()) + 1)
+    sizes = np.bincount(groups[known], minlength=count)
+    return np.bincount(groups[known], values[known], count) / np.where(sizes, sizes, np.nan)
+
+
+def group_medians(values: Floats, groups: Ints) -> Floats:
+    """The median of the known values in each group; NaN for a group with none."""
+    medians = pd.Series(values).groupby(groups).median()
+    return np.asarray(medians.reindex(range(int(groups.max()) + 1)), dtype=float)

@@ -1,0 +1,112 @@
+"""What kind of change it is, and a phrase that says how."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpd_engine.adjust.smoothing import group_means
+from cpd_engine.adjust.timeline import WEEK, Timeline
+from cpd_engine.analysis.joint.channels import Shape
+from cpd_engine.analysis.levels import Estimate, Levels
+from cpd_engine.analysis.phrases import format_number
+from cpd_engine.analysis.preparing import Prepared
+from cpd_engine.analysis.results import ChangeKind
+from cpd_engine.analysis.routes import Found
+from cpd_engine.core.arrays import Floats, Mask
+from cpd_engine.core.quantity import DAY, YEAR
+
+COMPARED = 8 * WEEK  # on each side
+PATTERN_OVER_LEVEL = 1.0  # the week's shape must move by more than its mean does
+CLEAR_RATIO = 1.5  # of noise sizes
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """What is needed to tell one kind of change from another."""
+
+    prepared: Prepared
+    levels: Levels
+    block_length: float
+    unweathered: Floats  # each reading, net of weather
+    residual: Floats  # each reading, net of everything
+    working: Mask | None
+
+
+def character(
+    found: Found, size: Estimate, sides: tuple[slice, slice], context: Context
+) -> tuple[ChangeKind, str]:
+    levels, timeline = context.levels, context.prepared.timeline
+    for shape, weather in (Shape.HEATING, "cold"), (Shape.COOLING, "warm"):
+        slope = levels.coefficient(found.block, shape)
+        if slope and abs(slope.value) > 1.5 * slope.margin:
+            more = "more" if slope.value > 0 else "less"
+            return "temperature response", f"with {more} use in {weather} weather"
+    bend = levels.coefficient(found.block, Shape.RAMP)
+    if bend and (abs(bend.value) > bend.margin or len(found.terms) == 1):
+        after = levels.edges.index(found.block)
+        old, new = (slope_phrase(levels.slope(i), context) for i in (after - 1, after))
+        return "trend", f"with the slope going from {old} to {new} {slope_unit(context.prepared)}"
+    if found.spread:
+        old_sd, new_sd = (_wiggle(context.residual[side]) for side in sides)
+        if min(old_sd, new_sd) > 0 and abs(size.value) < max(size.margin, abs(new_sd - old_sd) / 2):
+            return (
+                "variance",
+                f"with readings varying {format_number(new_sd / old_sd, 2)} times as much",
+            )
+    if WEEK not in context.prepared.periods or context.working is None:
+        return "level", ""
+    reach = round(COMPARED / timeline.step)
+    before = slice(max(sides[0].start, sides[0].stop - reach), sides[0].stop)
+    after_side = slice(sides[1].start, min(sides[1].stop, sides[1].start + reach))
+    return _weekly(timeline, context, before, after_side, size)
+
+
+def _wiggle(residual: Floats) -> float:
+    known = residual[np.isfinite(residual)]
+    return float(known.std()) if len(known) > 2 else 0.0
+
+
+def _weekly(
+    timeline: Timeline, context: Context, before: slice, after: slice, size: Estimate
+) -> tuple[ChangeKind, str]:
+    """Compare the two weekly profiles, allowing for how much of the difference is noise."""
+    assert context.working is not None
+    slot = timeline.weekday * 24 + timeline.hour if timeline.subdaily else timeline.weekday
+    count, noise, means = 168 if timeline.subdaily else 7, 0.0, []
+    for side in before, after:
+        weeks = (side.stop - side.start) * timeline.step / WEEK
+        if weeks < 1.9:
+            return "level", ""
+        means.append(group_means(context.unweathered[side], slot[side], count))
+        scatter = context.unweathered[side] - means[-1][slot[side]]
+        noise += np.nansum(scatter**2) / max(np.isfinite(scatter).sum(), 1) / (weeks - 0.9)
+    move = means[1] - means[0]
+    working = np.nan_to_num(group_means(context.working.astype(float), slot, count)) > 0.5
+    known = np.isfinite(move)
+    if not (known & working).any() or not (known & ~working).any():
+        return "level", ""
+    shape = np.sqrt(max(float(move[known].var()) - 1.5 * noise, 0.0))
+    kind: ChangeKind = "weekly pattern" if shape > PATTERN_OVER_LEVEL * abs(size.value) else "level"
+    inside, outside = (abs(move[known & part].mean()) for part in (working, ~working))
+    time = "working hours" if timeline.subdaily else "working days"
+    if shape > 0.3 * abs(size.value) and max(inside, outside) > 2 * min(inside, outside):
+        where = ("in" if timeline.subdaily else "on") if inside > outside else "outside"
+        return kind, f"mostly {where} {time}"
+    return kind, "with a new weekly pattern" * (kind == "weekly pattern")
+
+
+def _slope_period(timeline: Timeline) -> tuple[float, str]:
+    if not timeline.dated:
+        return 1.0, "a reading"
+    return (YEAR, "a year") if timeline.span > 90 * DAY else (DAY, "a day")
+
+
+def slope_phrase(per_block: float, context: Context) -> str:
+    slope = per_block / context.block_length * _slope_period(context.prepared.timeline)[0]
+    if abs(per_block) < 1e-9 * context.levels.channel.scale:
+        return "0"
+    return "+" * (slope > 0) + format_number(slope, 2)
+
+
+def slope_unit(prepared: Prepared) -> str:
+    return f"{prepared.unit or ''} {_slope_period(prepared.timeline)[1]}".strip()

@@ -1,0 +1,62 @@
+"""From the block in which a change falls to the reading at which it starts."""
+
+import numpy as np
+
+from cpd_engine.adjust.blocks import Blocks
+from cpd_engine.adjust.smoothing import robust_sd
+from cpd_engine.analysis.routes import Found, likely_range
+from cpd_engine.core.arrays import Floats
+
+REACH = 2  # blocks on each side in which the reading is looked for
+COMPARED = 14  # blocks on each side that give the old level and the new
+CAUTION = 2.0
+_TAILS = 5.0  # Student's degrees of freedom: one odd hour must not pull the date
+
+
+def date_change(
+    found: Found, blocks: Blocks, adjusted: Floats, stretch: tuple[int, int]
+) -> tuple[int, int, int]:
+    """The earliest, likeliest and latest first reading; `stretch` is its two segments' blocks."""
+    if found.position is not None:
+        return found.position, found.position, found.position
+    edges = blocks.edges
+    earliest, best, latest = (int(edges[b]) for b in (found.first, found.block, found.last))
+    if blocks.readings > 1:
+        room = (found.block - stretch[0] - 1) // 2, (stretch[1] - found.block - 1) // 2
+        low = max(found.first - 1, found.block - min(REACH, room[0]))
+        high = min(found.last + 2, found.block + 1 + min(REACH, room[1]))
+        start, end = edges[max(low - COMPARED, stretch[0])], edges[min(high + COMPARED, stretch[1])]
+        gains = _gains(adjusted[start:end], edges[low] - start, edges[high] - start, found.spread)
+        if gains is None:
+            earliest, latest = min(earliest, int(edges[low])), max(latest, int(edges[high]) - 1)
+        else:
+            first, last = likely_range(gains, int(gains.argmax()), CAUTION)
+            best = int(edges[low] + gains.argmax())
+            earliest, latest = min(earliest, edges[low] + first), max(latest, edges[low] + last)
+    return int(earliest), best, int(latest)
+
+
+def _gains(values: Floats, low: int, high: int, spread: bool) -> Floats | None:
+    """-2 log likelihood, negated, of a start at each reading from `low` to `high`; AR(1) noise."""
+    sides = values[:low], values[high:]
+    if min(np.isfinite(side).sum() for side in sides) < 3:
+        return None
+    old, new = (float(np.nanmean(side)) for side in sides)
+    errors = np.concatenate([sides[0] - old, [np.nan], sides[1] - new])
+    limit = 4 * robust_sd(errors) + 1e-3 * abs(new - old)
+    if not limit:
+        return None
+    errors = np.nan_to_num(np.clip(errors, -limit, limit))
+    memory = float(np.clip(errors[1:] @ errors[:-1] / (errors @ errors + 1e-9 * limit**2), 0, 0.9))
+    shocks = errors[1:] - memory * errors[:-1]
+    sds = (shocks[:low].std(), shocks[low:].std()) if spread else (shocks.std(),) * 2
+    now, before = values[low:high], values[low - 1 : high - 1]
+
+    def loss(level: float, previous: float, sd: float) -> Floats:
+        sd = max(sd, 0.01 * limit)
+        shock = (now - level - memory * (before - previous)) / sd
+        return np.nan_to_num((_TAILS + 1) * np.log1p(shock**2 / _TAILS) + 2 * np.log(sd / limit))
+
+    stay, moved = loss(old, old, sds[0]), loss(new, new, sds[1])
+    total = np.cumsum(stay) - stay + loss(new, old, sds[1]) + moved.sum() - np.cumsum(moved)
+    return -np.round(total, 6)  # so that a tie across a gap falls the same way in every unit

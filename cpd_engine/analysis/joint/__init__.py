@@ -1,0 +1,1 @@
+"""The default analysis: calendar, weather, drifting noise and changes, fitted together."""

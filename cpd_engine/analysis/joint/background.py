@@ -1,0 +1,118 @@
+"""What a channel's changes are judged against: columns that pay, odd blocks and uneven noise."""
+
+from dataclasses import replace
+from math import log
+
+import numpy as np
+
+from cpd_engine.adjust.smoothing import robust_sd, rolling_mean, rolling_median, runs
+from cpd_engine.analysis.joint.channels import Channel, Shape
+from cpd_engine.analysis.joint.fit import Fit, Setting, Term
+from cpd_engine.analysis.joint.regression import Noise
+from cpd_engine.core.arrays import Floats, Mask
+
+EDGE = False
+ODD_SDS = 3.0
+VOLATILITY_WINDOW = 61  # blocks
+CHANCE_VOLATILITY = 0.4  # two standard errors of a log variance from that many blocks
+_FIRST_NOISE = Noise(3, 5)  # drifts enough that steps not yet found mislead no choice of columns
+
+
+def first_fit(channel: Channel, batch: int) -> Fit:
+    variance = np.where(np.isfinite(channel.values), 1.0, -1.0)
+    setting = Setting(channel, channel.fixed, variance, batch)
+    chosen = paying_columns(setting, (), _FIRST_NOISE)
+    return Fit.of(with_columns(setting, chosen), (), _FIRST_NOISE)
+
+
+def paying_columns(
+    setting: Setting, terms: tuple[Term, ...], noise: Noise, smooth: Floats | None = None
+) -> list[int]:
+    """The optional columns that lower BIC, taken greedily."""
+    bare = Fit.of(with_columns(setting, [], smooth), terms, noise).regression
+    pool = bare.net_of_fit(setting.channel.optional)
+    whole = (pool**2).sum(axis=0)
+    gram, product = pool.T @ pool, pool.T @ bare.orthonormal[:, -1]
+    size, left = whole.copy(), 1.0
+    chosen: list[int] = []
+    taken = np.empty((0, len(whole)))
+    while len(chosen) < min(len(whole), bare.spare // 2):
+        shares = product**2 / np.where(size > 1e-4 * whole + 1e-9, size, np.inf)
+        # Mirror-image columns tie exactly; the tilt settles that the same way in every unit.
+        best = int((shares * (1 - 1e-7 * np.arange(len(shares)))).argmax())
+        share = min(shares[best] / left, 1 - 1e-9)
+        if -(bare.spare - len(chosen)) * log(1 - share) < log(bare.count) + 1 or left < 1e-7:
+            break
+        direction = (gram[best] - taken[:, best] @ taken) / np.sqrt(size[best])
+        product = product - direction * product[best] / np.sqrt(size[best])
+        size, left = size - direction**2, left - shares[best]
+        taken = np.vstack([taken, direction])
+        chosen.append(best)
+    return chosen
+
+
+def with_columns(setting: Setting, chosen: list[int], smooth: Floats | None = None) -> Setting:
+    channel = setting.channel
+    columns = [channel.fixed, channel.optional[:, chosen], *([] if smooth is None else [smooth])]
+    return replace(setting, background=np.hstack(columns))
+
+
+def departures(fit: Fit, min_size: int) -> Floats:
+    """Each block's distance from the level around it, which no lasting change moves."""
+    residual = np.where(np.isfinite(fit.setting.channel.values), fit.regression.residual, np.nan)
+    return residual - rolling_median(residual, 2 * min_size - 1, hold_ends=True)
+
+
+def oddness(fit: Fit, min_size: int) -> Floats:
+    """Departures in standard deviations of their neighbourhood."""
+    departure = departures(fit, min_size)
+    residual = np.where(np.isnan(departure), np.nan, fit.regression.residual)
+    lag = max(1, min_size // 2)
+    # A running median follows a smooth series exactly, so its moves set the least scale.
+    moves = robust_sd(residual[lag:] - residual[:-lag]) / np.sqrt(2)
+    sd = max(robust_sd(departure), 0.8 * moves, 1e-3)
+    local = _unevenness(fit.setting.channel, departure / sd)
+    score = np.nan_to_num(departure / (sd * np.sqrt(np.maximum(local, 0.5))))
+    known = np.flatnonzero(np.isfinite(departure))
+    for start, end in zip(*runs(np.abs(score[known]) > ODD_SDS), strict=True):
+        if EDGE and (start == 0) != (end == len(known)):  # an end that curves away is not an event
+            edge = start or end
+            jump = abs(residual[known[edge]] - residual[known[edge - 1]])
+            if jump < 0.3 * np.abs(departure[known[start:end]]).max():
+                score[known[start:end]] = 0.0
+    return score
+
+
+def _unevenness(channel: Channel, errors: Floats) -> Floats:
+    """Relative variance by season and kind of day, where it differs by more than chance."""
+    variance = np.ones(len(errors))
+    if np.isfinite(errors).sum() < VOLATILITY_WINDOW or robust_sd(errors) == 0:
+        return variance
+    if Shape.BUSY in channel.shapes:
+        busy = channel.features[:, channel.shapes.index(Shape.BUSY)] > 0
+        sds = robust_sd(errors[busy]), robust_sd(errors[~busy])
+        if min(sds) > 0:
+            variance[~busy] = _beyond_chance(np.array((sds[1] / sds[0]) ** 2))
+    size = np.abs(errors) / np.sqrt(variance)
+    size = np.minimum(size, 4 * rolling_median(size, VOLATILITY_WINDOW) + 0.1 * robust_sd(size))
+    local = np.nan_to_num(rolling_mean(size, VOLATILITY_WINDOW) / np.nanmean(size), nan=1.0)
+    return variance * _beyond_chance(local**2)
+
+
+def _beyond_chance(ratio: Floats) -> Floats:
+    logs = np.log(np.clip(ratio, 0.03, 30))
+    return np.exp(np.sign(logs) * np.maximum(np.abs(logs) - CHANCE_VOLATILITY, 0))
+
+
+def reweighted(fit: Fit, left_out: Mask) -> Setting:
+    """The fit's setting without some blocks, and with the noise as uneven as it proved to be."""
+    setting = fit.setting
+    used = np.isfinite(setting.channel.values) & ~left_out
+    if used.sum() < np.isfinite(setting.channel.values).sum() / 2:
+        used = np.isfinite(setting.channel.values)
+    even = Fit.of(
+        replace(setting, variance=np.where(used, 1.0, -1.0)), fit.terms, fit.regression.noise
+    )
+    return replace(
+        setting, variance=_unevenness(setting.channel, even.innovations) * np.where(used, 1, -1)
+    )

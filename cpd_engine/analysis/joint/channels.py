@@ -1,0 +1,246 @@
+"""The series that the joint fit sees, and the columns that may explain each.
+
+A day of a sub-daily meter becomes two numbers: use in its quiet hours, where a step shows best, and
+use in its busy hours given the first. A third, how much readings jump about, shows variance changes.
+"""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+from scipy.signal import lfilter
+
+from cpd_engine.adjust.blocks import Blocks
+from cpd_engine.adjust.cycles import busy_weekdays, harmonic, phase_clock, slots
+from cpd_engine.adjust.smoothing import (
+    filled,
+    group_means,
+    group_medians,
+    robust_sd,
+    rolling_median,
+)
+from cpd_engine.adjust.timeline import WEEK, Timeline
+from cpd_engine.adjust.weather import Hinge, balance_points
+from cpd_engine.core.arrays import Floats, Mask
+from cpd_engine.core.quantity import DAY, YEAR
+
+CONTIG = 7
+QUIET_SHARE = 0.4  # of the hours of a day
+BALANCE_POINTS = 16
+THERMAL_MEMORY = 3 * DAY
+MOST_HARMONICS = 24
+MOST_YEARLY_HARMONICS = 6
+LEAST_FOR_SPREAD = 60  # blocks
+
+
+class Shape(IntEnum):
+    """What a change may multiply: it adds this, times a size, from its date on."""
+
+    LEVEL = 0
+    RAMP = 1
+    BUSY = 2
+    HEATING = 3
+    COOLING = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One number for each block, in units of `scale`; NaN where it is unknown."""
+
+    values: Floats
+    scale: float
+    centre: float
+    fixed: Floats  # columns that are always fitted; the first is the constant
+    optional: Floats  # columns that are fitted if they pay
+    is_weather: Mask  # for each optional column
+    shapes: tuple[Shape, ...]
+    features: Floats  # a column for each shape
+    averaged: bool  # whether a block holds several readings
+    is_spread: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Screened readings, and what they may be explained by."""
+
+    timeline: Timeline
+    values: Floats
+    temperature: Floats | None
+    blocks: Blocks
+    periods: tuple[float, ...]  # the cycles that the fit is to model
+
+    @property
+    def by_day(self) -> bool:
+        return self.timeline.subdaily and self.blocks.length == DAY and DAY in self.periods
+
+
+@dataclass(frozen=True, eq=False)
+class Channels:
+    searched: tuple[Channel, ...]
+    mean: Channel  # the plain mean of each block, in which sizes are stated
+    wiggle: Floats | None  # the root mean square move from one reading to the next, in each block
+
+
+def build_channels(evidence: Evidence) -> Channels:
+    timeline, blocks, values = evidence.timeline, evidence.blocks, evidence.values
+    departure = values
+    if evidence.by_day:
+        values, departure = _without_daily_shape(evidence)
+    busy = _busy_blocks(evidence, blocks.mean(values))
+    mean = _channel(evidence, values, None, busy)
+    searched: tuple[Channel, ...] = (mean,)
+    if evidence.by_day and timeline.step <= DAY / 4:
+        quiet_weights, busy_weights = _hour_weights(evidence, departure)
+        quiet = _channel(evidence, values, quiet_weights, busy)
+        rest = _channel(evidence, values, busy_weights, busy)
+        if (
+            min(np.isfinite(c.values).sum() for c in (quiet, rest))
+            > np.isfinite(mean.values).sum() / 2
+        ):
+            given = replace(
+                rest,
+                values=np.where(np.isnan(quiet.values), np.nan, rest.values),
+                fixed=np.column_stack([rest.fixed, filled(quiet.values)]),
+            )
+            searched = quiet, given
+    moves = np.diff(departure, prepend=np.nan) ** 2
+    return Channels(searched, mean, np.sqrt(blocks.mean(moves)) if blocks.readings >= 4 else None)
+
+
+def bare_channel(evidence: Evidence) -> Channel:
+    """Plain block means of readings that are already adjusted."""
+    channel = _channel(evidence, evidence.values, None, None)
+    return replace(channel, optional=channel.optional[:, :0], is_weather=channel.is_weather[:0])
+
+
+def spread_channel(like: Channel, wiggle: Floats) -> Channel | None:
+    """The logarithm of the noise's size, softened so that a still block is not infinitely far."""
+    typical = robust_sd(wiggle)
+    if np.isfinite(wiggle).sum() < LEAST_FOR_SPREAD or typical < 1e-3 * like.scale:
+        return None
+    values = np.log(np.abs(wiggle) / typical + 0.1)
+    return replace(
+        like,
+        values=values,
+        scale=1.0,
+        shapes=like.shapes[:1],
+        features=np.ascontiguousarray(like.features[:, :1]),
+        is_spread=True,
+    )
+
+
+def _without_daily_shape(evidence: Evidence) -> tuple[Floats, Floats]:
+    """Readings with the day's usual shape flattened, so that a gap does not bias a day's mean;
+    and their departure from the usual."""
+    blocks, values = evidence.blocks, evidence.values
+    slot = slots(evidence.timeline, WEEK if WEEK in evidence.periods else DAY)
+    level = blocks.spread(rolling_median(blocks.mean(values), 15))
+    profile = np.nan_to_num(group_medians(values - level, slot))
+    day = evidence.timeline.weekday
+    kept = np.where(np.isnan(values), np.nan, profile[slot])
+    shape = profile[slot] - np.nan_to_num(group_means(kept, day))[day]
+    return values - shape, values - profile[slot] - level
+
+
+def _hour_weights(evidence: Evidence, departure: Floats) -> tuple[Floats, Floats]:
+    """Weights for the quiet hours and for the others; steadier hours count for more."""
+    hour = evidence.timeline.hour
+    limit = 4 * robust_sd(departure) + 1e-3 * np.nanstd(evidence.values)
+    noise = group_means(np.clip(departure, -limit, limit) ** 2, hour)
+    use = group_means(evidence.values, hour)
+    quiet = use <= np.nanquantile(use, QUIET_SHARE)
+    if CONTIG:
+        quiet = np.arange(len(use)) < CONTIG
+    weight = np.nan_to_num(1 / (noise + 0.1 * np.nanmean(noise) + 1e-6 * limit**2))
+    return (weight * quiet)[hour], (weight * ~quiet)[hour]
+
+
+def _busy_blocks(evidence: Evidence, means: Floats) -> Mask | None:
+    """The blocks of working days, where the week has two kinds of day."""
+    timeline, blocks = evidence.timeline, evidence.blocks
+    if WEEK not in evidence.periods or blocks.length > DAY:
+        return None
+    weekday = timeline.weekday[blocks.starts]
+    if blocks.length < DAY:
+        day = (timeline.clock[blocks.starts] // DAY).astype(np.int64)
+        daily = group_means(means, day - day.min())
+        busy = busy_weekdays(daily, (np.arange(len(daily)) + day.min()) % 7)
+        return (weekday < 5) if busy.all() else busy[weekday]
+    busy = busy_weekdays(means, weekday)
+    return (weekday < 5) if busy.all() else busy[weekday]
+
+
+def _channel(
+    evidence: Evidence, values: Floats, weights: Floats | None, busy: Mask | None
+) -> Channel:
+    blocks = evidence.blocks
+    means = blocks.mean(values, weights)
+    known = means[np.isfinite(means)]
+    scale = (float(known.std()) if len(known) else 0.0) or 1.0
+    n = len(blocks)
+    fixed, cycles = _calendar_columns(evidence, busy)
+    features = {Shape.LEVEL: [np.ones(n)], Shape.RAMP: [np.arange(n) / n]}
+    if busy is not None:
+        features[Shape.BUSY] = [busy.astype(float)]
+    weather: list[Floats] = []
+    if evidence.temperature is not None:
+        counted = np.isfinite(values) * (1.0 if weights is None else weights)
+        heating, cooling, weather = _weather_columns(evidence, counted, busy)
+        features[Shape.HEATING] = [heating[round(BALANCE_POINTS * at)] for at in (0.45, 0.65)]
+        features[Shape.COOLING] = [cooling[round(BALANCE_POINTS * 0.6)]]
+    return Channel(
+        values=(means - (known.mean() if len(known) else 0.0)) / scale,
+        scale=scale,
+        centre=float(known.mean()) if len(known) else 0.0,
+        averaged=blocks.readings > 1,
+        fixed=np.column_stack(fixed),
+        optional=np.column_stack([np.empty((n, 0)), *cycles, *weather]),
+        is_weather=np.arange(len(cycles) + len(weather)) >= len(cycles),
+        shapes=tuple(shape for shape, columns in features.items() for _ in columns),
+        features=np.column_stack([column for columns in features.values() for column in columns]),
+    )
+
+
+def _calendar_columns(evidence: Evidence, busy: Mask | None) -> tuple[list[Floats], list[Floats]]:
+    timeline, blocks = evidence.timeline, evidence.blocks
+    fixed: list[Floats] = [np.ones(len(blocks))]
+    optional: list[Floats] = []
+    for period in evidence.periods:
+        if period == WEEK and busy is not None:
+            days = [(timeline.weekday[blocks.starts] == day).astype(float) for day in range(7)]
+            if blocks.length == DAY:
+                fixed += days[1:]
+            else:
+                optional += [busy.astype(float), *(days if timeline.span >= 3 * WEEK else [])]
+            continue
+        clock = phase_clock(timeline, period)[blocks.starts]
+        most = MOST_YEARLY_HARMONICS if period == YEAR else MOST_HARMONICS
+        for order in range(1, min(most, int(period / blocks.length / 2 + 0.05)) + 1):
+            waves = list(harmonic(clock, period, order).T)
+            optional += waves
+            if period == DAY and busy is not None:
+                optional += [wave * kind for wave in waves for kind in (busy, ~busy)]
+    return fixed, optional
+
+
+def _weather_columns(
+    evidence: Evidence, counted: Floats, busy: Mask | None
+) -> tuple[list[Floats], list[Floats], list[Floats]]:
+    """Degrees of heating and of cooling at each balance point; and all columns worth trying."""
+    assert evidence.temperature is not None
+    blocks, outdoor = evidence.blocks, filled(evidence.temperature)
+    outdoor = (outdoor - outdoor.mean()) / outdoor.std()
+    share = counted / blocks.spread(np.maximum(blocks.total(counted), 1e-300))
+    points = balance_points(outdoor, BALANCE_POINTS)
+    mean = blocks.total(outdoor * share)
+    heating = [blocks.total(Hinge(point, True)(outdoor) * share) for point in points]
+    cooling = [below + mean - point for below, point in zip(heating, points, strict=True)]
+    columns = [mean, *heating, *cooling]
+    if busy is not None:
+        columns += [column * busy for column in (*heating[2::3], *cooling[1::3])]
+    if evidence.timeline.dated and blocks.length <= DAY:  # a building remembers the last few days
+        keep = np.exp(-blocks.length / THERMAL_MEMORY)
+        daily = blocks.total(outdoor) / blocks.sizes
+        slow = lfilter([1 - keep], [1, -keep], daily - daily[0]) + daily[0]
+        columns += [Hinge(p, side)(slow) for p in points[3:-2:3] for side in (True, False)]
+    return heating, cooling, columns

@@ -1,0 +1,159 @@
+"""Give each change its date, size, kind and strength."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cpd_engine.adjust.calendar import is_working
+from cpd_engine.analysis.adjusting import Parts
+from cpd_engine.analysis.character import Context, character, slope_phrase, slope_unit
+from cpd_engine.analysis.dating import date_change
+from cpd_engine.analysis.joint.channels import Evidence, Shape, bare_channel
+from cpd_engine.analysis.levels import Estimate, Levels, part_of
+from cpd_engine.analysis.results import Change, Strength
+from cpd_engine.analysis.routes import Found, Route
+from cpd_engine.core.arrays import Floats
+from cpd_engine.core.quantity import DAY, YEAR
+
+TOGETHER = 90  # with more changes than this, each is sized from its own two segments alone
+_STRENGTHS: tuple[tuple[float, Strength], ...] = (
+    (4.0, "very strong"),
+    (1.75, "strong"),
+    (1.0, "moderate"),
+)  # evidence over the default penalty
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    found: tuple[Found, ...]
+    changes: tuple[Change, ...]
+    positions: tuple[int, ...]  # the first reading of each new segment
+    parts: Parts
+    level: Floats  # for each of the route's blocks
+    adjusted: Floats  # likewise
+    levels: Levels | None  # the one regression that sized every change, if one did
+    trend: str  # a steady trend beneath the changes, in words; empty if there is none
+
+
+def measure(route: Route, found: list[Found]) -> Measured:
+    adjusted, blocks = route.adjusted, route.blocks
+    prepared, joint, timeline = adjusted.prepared, adjusted.joint, adjusted.prepared.timeline
+    terms = tuple(term for change in found for term in change.terms)
+    edges = [0, *(change.block for change in found), len(blocks)]
+    whole = None
+    if blocks is prepared.blocks and len(found) <= min(TOGETHER, len(blocks) // 4):
+        whole = adjusted.levels
+        if terms != whole.fit.terms:
+            whole = Levels.of(joint.channels.mean, terms, joint.smooth, joint.events, joint.batch)
+        parts, level = adjusted.parts_at(whole), whole.level
+        fits = [(whole, change) for change in found]
+    else:
+        parts = adjusted.parts
+        fits, level = _pairwise(route, found, edges)
+        parts = replace(parts, level=blocks.spread(level))
+    net = prepared.values - parts.calendar - parts.weather
+
+    working = None
+    if timeline.dated and timeline.step <= DAY:
+        working = is_working(timeline, route.settings.working_hours, route.settings.working_days)
+    context = Context(
+        prepared,
+        adjusted.levels,
+        blocks.length,
+        adjusted.values - parts.weather,
+        adjusted.values - parts.expected,
+        working,
+    )
+    changes, positions = [], []
+    for i, (change, (levels, local)) in enumerate(zip(found, fits, strict=True)):
+        dates = date_change(change, blocks, net, (edges[i], edges[i + 2]))
+        start, end = int(blocks.edges[edges[i]]), int(blocks.edges[edges[i + 2]])
+        sides = slice(start, dates[1]), slice(dates[1], end)
+        changes.append(_change(route, local, dates, sides, replace(context, levels=levels)))
+        positions.append(dates[1])
+    trend = ""
+    if whole is not None and whole.sloped and not any(c.kind == "trend" for c in changes):
+        trend = f"{slope_phrase(whole.slope(0), context)} {slope_unit(prepared)}"
+    return Measured(
+        tuple(found),
+        tuple(changes),
+        tuple(positions),
+        parts,
+        level,
+        blocks.mean(adjusted.values - parts.calendar - parts.weather),
+        whole,
+        trend,
+    )
+
+
+def _pairwise(
+    route: Route, found: list[Found], edges: list[int]
+) -> tuple[list[tuple[Levels, Found]], Floats]:
+    """A fit to each change's two segments, in blocks counted from the first; and the level."""
+    adjusted, blocks = route.adjusted, route.blocks
+    net = adjusted.values - adjusted.parts.calendar - adjusted.parts.weather
+    prepared, shapes = adjusted.prepared, adjusted.joint.channels.mean.shapes
+    channel = bare_channel(Evidence(prepared.timeline, net, prepared.temperature, blocks, ()))
+    batch = max(1, prepared.min_size(blocks) // 2)
+    level = np.full(len(blocks), channel.centre)
+    fits = []
+    for change, start, end in zip(found, edges, edges[2:], strict=False):
+        block = change.block - start
+        terms = tuple(
+            term._replace(block=block, feature=channel.shapes.index(shapes[term.feature]))
+            for term in change.terms
+            if shapes[term.feature] in channel.shapes
+        )
+        sloped = any(channel.shapes[term.feature] == Shape.RAMP for term in terms)
+        smooth = (np.arange(end - start) / (end - start))[:, None][:, : int(sloped)]
+        none = np.zeros(end - start, dtype=bool)
+        levels = Levels.of(part_of(channel, slice(start, end)), terms, smooth, none, batch)
+        level[start:end] = levels.level
+        fits.append((levels, replace(change, block=block, terms=terms)))
+    return fits, level
+
+
+def _change(
+    route: Route,
+    found: Found,
+    dates: tuple[int, int, int],
+    sides: tuple[slice, slice],
+    context: Context,
+) -> Change:
+    prepared, levels = context.prepared, context.levels
+    timeline = prepared.timeline
+    size = levels.size(found.block)
+    earliest, time, latest = map(timeline.time, dates)
+
+    without = levels.mean_after(found.block) - size.value
+    typical = float(np.nanmean(np.abs(prepared.values)))
+    percent = _triple(size, 100 / without if without > 0.1 * typical else None)
+    readings = YEAR / timeline.step * prepared.wanted.mean()
+    total = prepared.total_per_reading
+    yearly = levels.size(found.block, all_year=timeline.years > 0.9)
+    per_year = _triple(yearly, None if total is None else total * readings)
+    kind, detail = character(found, size, sides, context)
+    ratio = found.evidence / route.default_penalty
+    return Change(
+        time=time,
+        earliest=earliest,
+        latest=latest,
+        size=size.value,
+        size_low=size.triple[1],
+        size_high=size.triple[2],
+        percent=percent[0],
+        percent_low=percent[1],
+        percent_high=percent[2],
+        per_year=per_year[0],
+        per_year_low=per_year[1],
+        per_year_high=per_year[2],
+        kind=kind,
+        detail=detail,
+        evidence=found.evidence,
+        strength=next((name for least, name in _STRENGTHS if ratio >= least), "weak"),
+        by_hand=found.position is not None,
+    )
+
+
+def _triple(size: Estimate, factor: float | None) -> tuple[float | None, ...]:
+    return (None,) * 3 if factor is None else size.times(float(factor)).triple
