@@ -98,7 +98,7 @@ def costs() -> None:
             f"{cost}: {each * 1e9:.0f} ns a segment; {n:,} readings take "
             f"{timed(20 + steps(n, 10), cost, 'auto'):.3f} s with noise and "
             f"{timed(2 + wave(n), cost, 'auto', 1.0):.2f} s without, "
-            f"against a warning of {estimated_seconds(n, cost):.2f} s"
+            f"estimated at {estimated_seconds(n, cost):.2f} s"
         )
 
 
@@ -120,12 +120,13 @@ def knots() -> None:
 
 def others() -> None:
     million, year = steps(1_000_000, 100), 50 + steps(8_760, 2)
-    for name, work in {
+    works: dict[str, Callable[[], object]] = {
         "CUSUM, 1e6 readings": partial(cusum, million, mean=0, sd=1, threshold=1000),
         "BOCPD, 1e6 readings": partial(bocpd, million, hazard=1e-4),
         "One switchpoint, 8,760 readings": partial(switchpoint, year, model="gamma"),
         "Up to five, 8,760 readings": partial(multiple_switchpoints, year, model="gamma"),
-    }.items():
+    }
+    for name, work in works.items():
         print(f"{name}: {seconds(work, 1):.2f} s")
 
 

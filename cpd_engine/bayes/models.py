@@ -33,7 +33,7 @@ class Regimes:
         """Update the prior with stretches of these lengths and sums."""
         if shape is None:
             a0, b0 = 1.0, 1 / prior_mean
-            a, b = a0 + totals, b0 + lengths
+            a, b = a0 + totals, b0 + lengths.astype(np.float64)
         else:  # 2 is the least whole a0 for which the prior has a mean
             a0, b0 = 2.0, prior_mean
             a, b = a0 + shape * lengths, b0 + shape * totals

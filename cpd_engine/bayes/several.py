@@ -145,7 +145,7 @@ def _forward_backward(
 
 
 def _log_sum(terms: Floats) -> Floats:
-    """`logsumexp` along rows, overwriting them; SciPy's takes five times as long."""
+    """`logsumexp` along rows, in place: SciPy's would copy the large matrix several times."""
     top = np.nan_to_num(terms.max(axis=1), neginf=0.0)
     terms -= top[:, None]
     with np.errstate(divide="ignore"):

@@ -6,18 +6,17 @@ from cpd_engine.search.checks import one_of, whole
 from cpd_engine.search.costs import COSTS
 from cpd_engine.search.problem import SEARCHES
 
-# Nanoseconds for one segment's cost: about twice what benchmarks/searches.py measures, to allow
-# for a slower laptop.
+# Nanoseconds for one segment's cost, as benchmarks/searches.py measures them, rounded up.
 _NANOSECONDS = {
-    "mean": 4,
+    "mean": 5,
     "variance": 12,
-    "meanvar": 14,
+    "meanvar": 20,
     "linear": 8,
-    "regression": 40,
+    "regression": 50,
     "poisson": 12,
-    "gamma": 10,
-    "absolute": 100,
-    "huber": 600,
+    "gamma": 12,
+    "absolute": 60,
+    "huber": 450,
 }
 
 
@@ -33,4 +32,4 @@ def estimated_seconds(n: int, cost: str = "mean", search: str = "auto") -> float
         return each * n * n / 2
     if search == "binseg":
         return each * n * 20 * math.log2(n + 1)
-    return each * n * (50 + math.sqrt(n))
+    return each * n * (50 + 3 * math.sqrt(n))

@@ -32,7 +32,9 @@ _SPLITTER = 2.0**27 + 1
 
 Starts: TypeAlias = NDArray[np.int32]  # for each end, where its last segment begins
 
-inlined = register_jitable(_nrt=False, forceinline=True, error_model="numpy")
+# Counting references to the tables would take longer than the formulas do, so `_nrt` is off.
+_INLINE: Any = {"_nrt": False, "forceinline": True, "error_model": "numpy"}
+inlined = register_jitable(**_INLINE)
 
 
 class MeanTable(NamedTuple):
@@ -193,10 +195,6 @@ def segment_cost(table: Any, start: int, end: int) -> float:
     return _FORMULAS[type(table)](table, start, end)
 
 
-@overload(
-    segment_cost,
-    jit_options={"_nrt": False, "forceinline": True, "error_model": "numpy"},
-    strict=False,
-)
+@overload(segment_cost, jit_options=_INLINE, strict=False)
 def _compiled_cost(table: Any, start: Any, end: Any) -> Callable[[Any, int, int], float]:
     return _FORMULAS[table.instance_class]

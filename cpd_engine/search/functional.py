@@ -27,7 +27,7 @@ _ALLOWANCE = 30_000_000
 _CAPACITY = 1 << 14
 _NEIGHBOURS = 16  # on each side, which leaves one start in nine; more are not vectorised
 _BLOCK = 128
-# The two shortcuts save 80 ms a million readings, and take a second more to compile.
+# The two shortcuts save 70 ms a million readings, but double the time to compile.
 _LONG = 20_000
 
 _START, _SUM, _VALUE, _LEFT = range(4)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cpd_engine import InputError, penalty_path, segment
-from cpd_engine.search import estimated_seconds, with_breaks
+from cpd_engine.search import estimated_seconds, functional, problem, with_breaks
 
 
 def staircase(n, changes, seed=0):
@@ -150,3 +150,21 @@ def test_bad_input_names_its_cure(values, options, message):
 def test_only_the_quadratic_search_is_expected_to_take_minutes():
     assert estimated_seconds(10**6, "mean", "optimal") > 120 > estimated_seconds(10**6)
     assert estimated_seconds(365, "huber", "optimal") < 1
+
+
+def test_the_shortcuts_agree_with_the_unpruned_search_on_awkward_series(monkeypatch):
+    monkeypatch.setattr(functional, "_LONG", 0)
+    monkeypatch.setattr(problem, "_SHORT", 0)
+    rng = np.random.default_rng(8)
+    for seed in range(300):
+        values = staircase(int(rng.integers(60, 900)), int(rng.integers(4)), seed)
+        values = (values, values.round(), np.sort(values.round(1)), values > 2)[seed % 4]
+        penalty, min_size = rng.uniform(0, 16) * values.var(), int(rng.choice([1, 2, 5, 15]))
+        both = [{"search": search, "min_size": min_size} for search in ("auto", "optimal")]
+        fast, slow = (segment(values, penalty=penalty, **how).objective(penalty) for how in both)
+        assert fast == pytest.approx(slow, rel=1e-10)
+        if seed % 5 == 0:
+            fast, slow = (
+                problem.Problem.checked(values, "mean", covariates=None, **how) for how in both
+            )
+            assert fast.solve_for(3).cost == pytest.approx(slow.solve_for(3).cost, rel=1e-10)
