@@ -4,6 +4,7 @@ A column of a million cells has only a handful of shapes, a shape being the text
 turned into 9. Python works out each shape once; NumPy then picks the digits out of the bytes.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -22,6 +23,7 @@ Rows: TypeAlias = Ints | slice
 LONGEST_VALUE = 100  # characters; a range of two spelled-out stamps fits, prose need not be tried
 _TO_NINES = bytes.maketrans(b"012345678", b"9" * 9)
 _PADDING = " \t\r\n\xa0\u202f\u2009\u3000\u200b\u200e\u200f\ufeff\x00\x1a"
+_FULL_WIDTH = re.compile(rb"\xef\xbc[\x90-\x99]")  # the digits of East Asian keyboards
 _SAMPLE = 120
 
 
@@ -51,7 +53,10 @@ class Grid:
 
 def trimmed(cells: pa.Array | pa.ChunkedArray) -> Cells:
     whole = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
-    return pc.utf8_trim(whole.fill_null("") if whole.null_count else whole, _PADDING)
+    whole = whole.fill_null("") if whole.null_count else whole
+    if _FULL_WIDTH.search(whole.buffers()[2] or b""):
+        whole = pc.utf8_normalize(whole, "NFKC")
+    return pc.utf8_trim(whole, _PADDING)
 
 
 def filled(cells: Cells) -> Mask:

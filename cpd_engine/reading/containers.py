@@ -22,6 +22,7 @@ from cpd_engine.reading.log import listed
 
 # The workbook library holds every cell of a sheet's rectangle, filled or not, in 32 bytes.
 _SHEET_CELLS = 50_000_000
+_FIRST_SHEET_DAY = dt.date(1900, 1, 1).toordinal()  # which is how a sheet stores the time 24:00
 
 
 def workbook(data: bytes, sheet: str | None) -> tuple[list[Grid], tuple[str, ...]]:
@@ -65,12 +66,13 @@ def _text(value: Any) -> str:
         return value if value.isascii() else value.encode(errors="replace").decode()
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
-    if isinstance(value, dt.datetime):
-        # A sheet filled by adding 1/24 again and again drifts by milliseconds.
-        if value.year < dt.MAXYEAR and not 5_000 < value.microsecond < 995_000:
-            value = (value + dt.timedelta(seconds=0.5)).replace(microsecond=0)
-        if value.date() <= dt.date(1900, 1, 1):  # how a sheet stores the clock time 24:00
-            return "24:00:00" if value.time() == dt.time() else str(value.time())
+    # A sheet filled by adding 1/24 again and again drifts by milliseconds.
+    drifted = isinstance(value, dt.datetime) and not 5_000 < value.microsecond < 995_000
+    if drifted and value.year < dt.MAXYEAR:
+        value = (value + dt.timedelta(seconds=0.5)).replace(microsecond=0)
+    if isinstance(value, dt.date) and value.toordinal() <= _FIRST_SHEET_DAY:
+        clock = str(value).partition(" ")[2]
+        return "24:00:00" if clock in ("", "00:00:00") else clock
     if isinstance(value, dt.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"

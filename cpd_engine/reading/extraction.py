@@ -10,7 +10,7 @@ from cpd_engine.core.arrays import Floats, Ints, Mask
 from cpd_engine.core.errors import InputError
 from cpd_engine.core.quantity import Quantity
 from cpd_engine.reading import groups, limits, reshaping, units, words
-from cpd_engine.reading.cells import filled, sample
+from cpd_engine.reading.cells import filled
 from cpd_engine.reading.groups import Label
 from cpd_engine.reading.kinds import Kind
 from cpd_engine.reading.log import Log, counted, listed, quoted
@@ -18,8 +18,9 @@ from cpd_engine.reading.numbers import Mark, NumberColumn
 from cpd_engine.reading.options import ReadOptions
 from cpd_engine.reading.raw import Origin, RawSeries, Times
 from cpd_engine.reading.stamps import DAY, NONE
-from cpd_engine.reading.tables import Table
+from cpd_engine.reading.tables import Row, Table
 from cpd_engine.reading.time_columns import Axis, find_axis
+from cpd_engine.reading.value_columns import value_columns
 
 _ROWS_EXPLAINED = 2000  # of those skipped; any beyond are counted as unreadable
 _NAMELESS = re.compile(r"Column \d+|Value( \(.*\))?")
@@ -55,10 +56,11 @@ def extract(table: Table, options: ReadOptions, log: Log) -> list[RawSeries]:
 def _series(
     table: Table, axis: Axis, whole: Table, options: ReadOptions, log: Log
 ) -> list[RawSeries]:
-    numbers, ids = _value_columns(table, axis, options, log)
+    numbers, ids = value_columns(table, axis, options, log)
     timed = axis.times.wall != NONE
     for number in table.of_kind(Kind.TEXT)[:2]:  # a dated row may still be a day's total
-        if any(map(words.TOTAL.are, table.columns[number].unique()[:50].to_pylist())):
+        leads = number < min(numbers, default=0)
+        if leads and any(map(words.TOTAL.are, table.columns[number].unique()[:50].to_pylist())):
             timed &= ~_total_rows(table, number)
     _report_skipped(table, ~timed, numbers, axis, log)
     measured, mark = _measure(table, numbers, timed, options, log)
@@ -110,6 +112,9 @@ def _series(
             if not np.isnan(column.values).all():
                 name = _name(label, column, len(measured), candidates, table)
                 unit, values = _unit(column, label, part, candidates, table)
+                borrowed = not column.unit and len(cut) > 1 and words.POWER.within(column.name)
+                if borrowed and Quantity.of(unit).kind == "amount":
+                    unit = None  # the table's unit is that of the energy beside this column
                 role = units.role_of(
                     f"{label} {column.name}" if len(cut) == 1 else column.name, unit
                 )
@@ -125,65 +130,6 @@ def _total_rows(table: Table, number: int) -> Mask:
     is_total = np.array([words.TOTAL.are(text) for text in label.texts])[label.codes]
     sizes = np.bincount(label.codes[~is_total], minlength=1)
     return is_total & (4 * is_total.sum() < sizes.max())
-
-
-def _value_columns(
-    table: Table, axis: Axis, options: ReadOptions, log: Log
-) -> tuple[list[int], list[int]]:
-    """The columns that hold measurements, and those that hold numbers as labels."""
-    free = [number for number in table.of_kind(Kind.NUMBER) if number not in axis.columns]
-    ids = [number for number in free if _is_identifier(table, number)]
-    if options.value_columns:
-        chosen = list(dict.fromkeys(map(table.find, options.value_columns)))
-        return chosen, [number for number in ids if number not in chosen]
-    helpers = [number for number in free if number not in ids and _is_bookkeeping(table, number)]
-    left_out = {*ids, *helpers}
-    numbers = [number for number in free if number not in left_out]
-    if not numbers:  # a lone column of numbers is the readings, whatever it is called
-        numbers = [n for n in free if len(set(sample(table.columns[n]))) > 2][-1:]
-    if unused := [table.names[number] for number in sorted(left_out - set(numbers))]:
-        log.note(f"Not series, as they hold ids, codes or calendar fields: {listed(unused, 8)}.")
-    if empty := [
-        name for name, kind in zip(table.names, table.kinds, strict=True) if kind is Kind.EMPTY
-    ]:
-        log.note(f"Empty, and left out: {listed(empty, 8)}.")
-    if texts := [n for n in table.of_kind(Kind.TEXT) if n not in axis.columns]:
-        log.note(f"Not series, as they hold text: {listed((table.names[n] for n in texts), 8)}.")
-    return numbers, [number for number in ids if number not in numbers]
-
-
-def _is_identifier(table: Table, number: int) -> bool:
-    name = table.names[number]
-    if units.unit_in(name):
-        return False
-    cells = sample(table.columns[number])
-    digits = [
-        re.fullmatch(r"""(?:'|=")?(\d+)(?:\.0)?"?|\d[.,]\d+[eE]\+?1\d""", cell) for cell in cells
-    ]
-    if sum(map(bool, digits)) < 0.9 * len(cells):
-        return False
-    few = len(set(cells)) <= max(1, len(cells) / 4)
-    long = all(len(cell) >= 7 for cell in cells)
-    if words.IDENTIFIER.within(name):  # but "Meter no 2" is a meter
-        return few or not re.search(r"\d", name)
-    first_of_many = _NAMELESS.fullmatch(name) and number < max(table.of_kind(Kind.NUMBER))
-    named = words.METER.within(name) and not re.search(r"\d", name)
-    return few and (
-        long or bool(named) or bool(first_of_many and len(set(cells)) == 1 and cells[0] != "0")
-    )
-
-
-def _is_bookkeeping(table: Table, number: int) -> bool:
-    name = table.names[number]
-    if units.unit_in(name) and not words.FLAG.within(name):
-        return False
-    cells = set(sample(table.columns[number]))
-    if words.FLAG.within(name):
-        return len(cells) <= 8 and all(cell.lstrip("-").isdigit() for cell in cells)
-    timelike = words.TIME.within(name) and all(
-        re.fullmatch(r"(1\d{9}|20\d{6})[\d.]*", c) for c in cells
-    )
-    return timelike or words.CALENDAR.are(re.sub(r"\s*\(.*\)$", "", name))
 
 
 def _counts_rows(column: _Measured, columns: int) -> bool:
@@ -244,7 +190,7 @@ def _report_skipped(table: Table, skipped: Mask, numbers: list[int], axis: Axis,
         has_value = any(re.search(r"\d", row[n]) for n in numbers)
         if table.header and row[: len(table.header)] == table.header:
             reason = "the header again"
-        elif any(map(words.TOTAL.within, row)) and not re.search(r"\d[-/.:]\d.*\d", stamp):
+        elif _is_summary(row, stamp):
             reason = "totals or other summaries"
         elif not has_value or (
             stamp.endswith(":") or (number > last and not re.search(r"\d", stamp))
@@ -264,6 +210,12 @@ def _report_skipped(table: Table, skipped: Mask, numbers: list[int], axis: Axis,
                 f"first row {table.lines[found[0]]}: {text}."
             )
             (log.note if position else log.warn)(sentence)
+
+
+def _is_summary(row: Row, stamp: str) -> bool:
+    if any(words.TOTAL.are(cell) for cell in (*row, *stamp.split())):
+        return True
+    return any(map(words.TOTAL.within, row)) and not re.search(r"\d[-/.:]\d.*\d", stamp)
 
 
 def _with_days(table: Table, times: Times) -> Times:
@@ -300,7 +252,8 @@ def _unit(
 ) -> tuple[str | None, Floats]:
     """The unit from the nearest place that gives one, and the values all in that unit."""
     if column.unit or units.role_of(column.name, None) != "meter":
-        return column.unit, column.values
+        own = (x.texts[0] for x in labels if x.is_unit and x.name.endswith(column.name))
+        return column.unit or next(map(groups.unit_of_label, own), None), column.values
     beside = [x for x in labels if x.is_unit]
     if beside:
         nearest = min(beside, key=lambda x: abs(x.number - column.number - 0.75))

@@ -1,5 +1,6 @@
 """Telling apart the meters of a long table, by the labels beside their readings."""
 
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +31,10 @@ class Label:
     def of(cls, table: Table, number: int, rows: Ints) -> "Label":
         codes, texts = labels(table.columns[number].take(rows))
         texts = [text.removeprefix("'").removeprefix('="').removesuffix('"') for text in texts]
+        # Labels that differ only in spacing or capitals were typed for the same meter.
+        same: dict[str, tuple[int, str]] = {}
+        found = [same.setdefault(_key(text), (len(same), text))[0] for text in texts]
+        codes, texts = np.array(found)[codes], [text for _, text in same.values()]
         return cls(number, table.names[number], codes, texts, table.kinds[number] is Kind.TEXT)
 
     @property
@@ -41,6 +46,10 @@ class Label:
                 any(map(units.unit_in, known)) or any(map(units.as_unit, known))
             )
         return bool(known) and all(len(text) > 1 and units.as_unit(text) for text in known)
+
+
+def _key(label: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
 
 
 def unit_of_label(text: str) -> str | None:
@@ -122,6 +131,12 @@ def split(splitters: list[Label], size: int) -> list[tuple[str, Ints]]:
     for label in splitters:
         group = _crossed(group, label)
     return [
-        (" ".join(label.texts[label.codes[rows[0]]] for label in splitters).strip(), rows)
+        (" ".join(_shown(label, rows[0]) for label in splitters).strip(), rows)
         for rows in rows_by_code(group, int(group.max()) + 1)
     ]
+
+
+def _shown(label: Label, row: int) -> str:
+    """A short number means nothing without its column's name."""
+    text = label.texts[label.codes[row]]
+    return f"{label.name} {text}" if text.isdigit() and len(text) < 5 else text

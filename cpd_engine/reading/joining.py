@@ -9,10 +9,11 @@ from cpd_engine.core.arrays import Ints
 from cpd_engine.reading import units, words
 from cpd_engine.reading.log import Log, listed
 from cpd_engine.reading.raw import RawSeries, Times
-from cpd_engine.reading.stamps import NONE
+from cpd_engine.reading.stamps import NONE, usual_step
 
 # Exports that overlap may revise their last readings. Two meters disagree nearly everywhere.
 _MOST_REVISED = 0.2
+_MOST_FINER = 12  # an hourly meter may go to five minutes; daily totals are a summary of it
 
 
 def joined(found: list[RawSeries], log: Log) -> list[RawSeries]:
@@ -61,13 +62,16 @@ def _continues(one: RawSeries, other: RawSeries) -> bool:
     if scale is None:
         return False
     first, second = _instants(one), _instants(other)
+    steps = [step for times in (first, second) if (step := usual_step(np.sort(times)))]
+    if steps and max(steps) > _MOST_FINER * min(steps):
+        return False
     if first.max() < second.min() or second.max() < first.min():
         return True
     _, mine, theirs = np.intersect1d(first, second, return_indices=True)
     shorter = min(len(first), len(second))
     if not len(mine):  # one may fill a gap in the other, but two loggers interleave
         source = np.r_[np.zeros(len(first)), np.ones(len(second))][np.argsort(np.r_[first, second])]
-        return np.count_nonzero(np.diff(source)) <= max(2, _MOST_REVISED * shorter)
+        return int(np.count_nonzero(np.diff(source))) <= max(2, _MOST_REVISED * shorter)
     apart = np.abs(one.values[mine] - scale * other.values[theirs])
     return (apart > 1e-9 * np.abs(one.values[mine])).sum() <= _MOST_REVISED * shorter
 

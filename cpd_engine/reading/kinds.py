@@ -8,6 +8,8 @@ from cpd_engine.reading.cells import LONGEST_VALUE, Cells, sample, shape_of
 from cpd_engine.reading.numbers import is_missing, spelling
 from cpd_engine.reading.stamp_shapes import moments
 
+# What databases and spreadsheets put before a time of day that has no date.
+_NO_DATE = ("1899-12-3", "1900-01-01", "12/30/1899", "30/12/1899", "30.12.1899", "1/1/1900")
 _WORDS_FOR_MISSING = 3  # a column of numbers and no more words than this is a meter with faults
 
 
@@ -20,6 +22,8 @@ class Kind(Enum):
 
 
 def kind_of(text: str) -> Kind:
+    if text.startswith(_NO_DATE) and ":" in text:
+        return Kind.CLOCK
     return _kind_of_shape(shape_of(text)) if len(text) <= LONGEST_VALUE else Kind.TEXT
 
 
@@ -35,7 +39,7 @@ def _kind_of_shape(shape: str) -> Kind:
 def kind_of_column(cells: Cells) -> Kind:
     texts = sample(cells)
     kinds = [kind_of(text) for text in texts]
-    votes = Counter(kind for kind in kinds if kind is not Kind.EMPTY)
+    votes: Counter[Kind] = Counter(kind for kind in kinds if kind is not Kind.EMPTY)
     words = {text for text, kind in zip(texts, kinds, strict=True) if kind is Kind.TEXT}
     if len(words) <= _WORDS_FOR_MISSING and not any("9" in shape_of(word) for word in words):
         if not votes.keys() - {Kind.TEXT} and len(cells) > len(texts):

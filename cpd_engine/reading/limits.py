@@ -6,6 +6,7 @@ FILE_BYTES = 200 * 2**20
 UNPACKED_BYTES = 2**30
 READINGS = 10_000_000
 COLUMNS = 5_000
+ROWS = 50_000_000  # what the unpacked limit holds of the shortest real rows
 # A full table of one-digit cells at the unpacked limit is not far above this, so only a table
 # that is mostly holes, such as a sheet with one cell in its far corner, is stopped by it alone.
 CELLS = 250_000_000
@@ -35,6 +36,13 @@ def check_readings(count: int) -> None:
         raise LimitError(
             f"A series has {count:,} readings, over the limit of {READINGS:,}. "
             "Export a shorter period or a longer interval."
+        )
+
+
+def check_lines(count: int) -> None:
+    if count > ROWS:
+        raise LimitError(
+            f"The file has {count:,} rows, over the limit of {ROWS:,}. Export fewer at a time."
         )
 
 

@@ -4,18 +4,21 @@ import csv
 import re
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import chain
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
 
 from cpd_engine.core.errors import InputError
 from cpd_engine.reading import units
+from cpd_engine.reading.cells import trimmed
 from cpd_engine.reading.log import Log, counted
+from cpd_engine.reading.numbers import NumberColumn
 from cpd_engine.reading.raw import RawSeries, Times
 from cpd_engine.reading.stamps import DAY, MINUTE, civil_days
 
 _DAY_RECORD = re.compile(rb'(?:^|[\r\n])"?300"?([,;\t])\s*"?\d{8}"?[,;\t]')
-_CHANNEL_RECORD = re.compile(rb'(?:^|[\r\n])"?(?:200"?[,;\t]"?\w{6}|100"?[,;\t]"?NEM12)')
+_CHANNEL_RECORD = re.compile(rb'(?:^|[\r\n])"?(?:200"?[,;\t] *"?\w{6}|100"?[,;\t] *"?NEM12)')
 _QUALITY = re.compile(r"[AEFNSV](\d\d)?")
 _DIRECTIONS = {"E": "import", "B": "export", "Q": "reactive import", "K": "reactive export"}
 
@@ -50,7 +53,7 @@ def read_nem12(text: bytes, log: Log) -> list[RawSeries]:
             channel = channels.setdefault(key, _Channel()) if slots else None
         elif kind == "300":
             count = next((n for n, cell in enumerate(fields[1:]) if _QUALITY.fullmatch(cell)), None)
-            values = fields[1 : 1 + count] if count is not None else _trimmed(fields[1:])
+            values = fields[1 : 1 + count] if count is not None else _without_padding(fields[1:])
             quality, last = "" if count is None else fields[1 + count][0], None
             if channel is None:
                 fault = "with no usable 200 record above"
@@ -73,7 +76,7 @@ def read_nem12(text: bytes, log: Log) -> list[RawSeries]:
                 last[span.start : span.stop] = [""] * len(span)
             else:
                 estimated += len(span)
-        elif kind not in ("", "100", "400", "500", "900"):
+        elif channels and kind not in ("", "100", "400", "500", "900"):
             fault = "of no known record type"
         if fault:
             faults.setdefault(fault, []).append(line)
@@ -105,7 +108,7 @@ def _channel_key(fields: list[str]) -> tuple[tuple[str, str | None], int]:
     ), DAY // step if step and not DAY % step else 0
 
 
-def _trimmed(cells: list[str]) -> list[str]:
+def _without_padding(cells: list[str]) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -127,10 +130,7 @@ def _series(name: str, unit: str | None, channel: _Channel, log: Log) -> RawSeri
             for day, row in zip(channel.days, channel.rows, strict=True)
         ]
     )
-    cells = pd.Series([cell for row in channel.rows for cell in row])
-    values = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan, copy=True)
-    values[np.isinf(values)] = np.nan
-    if unread := int((np.isnan(values) & (cells != "")).sum()):
-        log.about(name).warn(f"Left out {counted(unread, 'cell')} that hold no number.")
+    column = NumberColumn.of(name, trimmed(pa.array(list(chain.from_iterable(channel.rows)))))
+    values, _ = column.values(column.proven_mark() or ".", log)
     times = Times(wall, marks_end=False)
     return RawSeries(name, unit, times, values, is_register=False)

@@ -54,4 +54,4 @@ class RawSeries:
     role: Role = "meter"
     heading: str = ""  # the column's own name, without the labels of a long table
     is_register: bool | None = None  # None if the format does not say
-    origin: Origin = Origin()  # noqa: RUF009 - it is frozen
+    origin: Origin = Origin()

@@ -17,6 +17,7 @@ from cpd_engine.reading.series import build
 from cpd_engine.reading.sources import File, Source
 
 _ROLES = ("meter", "other", "cost", "temperature")
+_SUMMARY_SHARE = 0.05  # daily totals have a 24th of the readings of the hourly meter beside them
 _CLOCKS_TRIED = 20  # time axes looked at for a clock change; a file's meters share one clock
 
 
@@ -36,7 +37,8 @@ def read(source: Source, options: ReadOptions | None = None, /, **overrides: Any
     built = _built(_with_a_meter(joined(found, log)), options, log)
     if not built:
         raise InputError(f"{files[0].name}: No usable readings are left. Check the overrides.")
-    built.sort(key=lambda each: _rank(each[0]))
+    longest = max((len(each[0].usage) for each in built if each[0].role == "meter"), default=0)
+    built.sort(key=lambda each: _rank(each[0], longest))
     series = tuple(each[0] for each in built)
     more = f" and {len(files) - 1} more" if len(files) > 1 else ""
     return Readout(
@@ -123,12 +125,13 @@ def _built(
     return built
 
 
-def _rank(series: MeterSeries) -> tuple[int, ...]:
+def _rank(series: MeterSeries, longest: int) -> tuple[int, ...]:
     name, values = series.name, series.usage.to_numpy()
     kind = Quantity.of(series.usage_unit).kind
     return (
         _ROLES.index(series.role),
         values.min() == values.max(),
+        len(values) < _SUMMARY_SHARE * longest,
         words.SIDE.within(name) or words.PREVIOUS.within(name) or "var" in (series.unit or ""),
         kind == "level" and not words.USE.within(name),
         series.is_register,

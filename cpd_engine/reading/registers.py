@@ -14,6 +14,7 @@ from cpd_engine.reading.stamps import DAY, shown
 
 # Interval readings fall about as often as they rise. With 8 rises and few falls, chance is out.
 _FEWEST_RISES = 8
+_MANY_RISES = 30  # more than a load steps up without ever stepping down
 _MOST_FALLS = 0.06  # as a share of moves, resets to zero apart
 _MOST_RESETS = 0.15  # a counter of today's solar yield resets once in a dozen hourly moves
 # Multiples of the pace of a busy interval (the 90th percentile). Real use seldom passes the
@@ -43,10 +44,20 @@ def looks_like_register(raw: RawSeries, values: Floats, step: int | None, log: L
         return True
     total = rises + falls + resets
     steady = falls <= _MOST_FALLS * total and resets <= max(_MOST_RESETS * total, 1)
+    if (
+        named
+        and kind == "amount"
+        and not steady
+        and np.median(values) > _IMPOSSIBLE * np.abs(moves).mean()
+    ):
+        log.warn(
+            "The values look like a running total but often fall, so they were used as they are. "
+            "If this is a net meter, say that it is a register."
+        )
     if not steady or rises < (3 if named else 5 if far_from_zero else _FEWEST_RISES):
         return False
     # A level that steps up now and then is not a count: it stands still nearly all the time.
-    if not named and rises < 0.05 * len(moves):
+    if not named and rises < min(0.05 * len(moves), _MANY_RISES):
         return False
     if not named and raw.times.length is not None and (step >= DAY or not far_from_zero):
         return False
@@ -91,7 +102,8 @@ def differences(times: Ints, wall: Ints, values: Floats, log: Log) -> Difference
         used[leaps] = np.nan
         events["leaps far beyond any use, as when a meter is swapped"] = leaps.tolist()
     for event, rows in events.items():
-        sentence = f"The register {event}: {counted(len(rows), 'time')}, first at {shown(wall[rows[0] + 1])}."
+        when = f"{counted(len(rows), 'time')}, first at {shown(wall[rows[0] + 1])}"
+        sentence = f"The register {event}: {when}."
         if np.isnan(used[rows[0]]):
             log.warn(f"{sentence} The use in that interval is unknown and was left out.")
         else:
@@ -109,14 +121,14 @@ def _false_readings(times: Ints, values: Floats, pace: float) -> np.ndarray:
         busy = pace * (times[row + 1] - times[row])
         if fall <= busy and values[row + 1] != 0:
             continue
-        if (
-            row
-            and values[row - 1] <= values[row + 1]
-            and not false[row - 1]
-            and fall > _BRISK * busy
-        ):
-            false[row] = True
-            continue
+        first = max(row - _LONGEST_FAULT, 0)
+        sound = np.flatnonzero((values[first:row] <= values[row + 1]) & ~false[first:row]) + first
+        if len(sound) and values[sound[-1] + 1] - values[sound[-1]] > 0.9 * fall > _BRISK * busy:
+            rise = values[row + 1] - values[sound[-1]]
+            # A zero after a count that itself began at zero is a restart, not the end of a spike.
+            if values[row + 1] > 0 and rise <= _BRISK * pace * (times[row + 1] - times[sound[-1]]):
+                false[sound[-1] + 1 : row + 1] = True
+                continue
         back = row + 1 + int(np.argmax(values[row + 1 : row + _LONGEST_FAULT] >= before))
         leapt = values[back] - values[back - 1] > max(0.9 * fall, 0)
         on_course = values[back] - before <= _BRISK * pace * (times[back] - times[row])

@@ -18,7 +18,7 @@ from cpd_engine.reading.tables import Row, Table, column_names, text_column
 SECTION = "Section"
 _SLOTS_A_DAY = (24, 48, 96, 144, 288)
 _SLOT_PREFIX = words.Words(f"{words.SLOT.spelled} h p t v q i hr hb val* read* column stunde")
-_CLOCK_IN_NAME = re.compile(r"(?<![\d:])\d{1,2}:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?")
+_CLOCK_IN_NAME = re.compile(r"(?<![\d:])\d\d?(?::\d\d(?::\d\d)?(?: ?[ap]m)?| ?[ap]m\b)", re.I)
 _MOST_BREAKS = 20_000  # rows without a stamp that are looked at one by one
 
 
@@ -109,6 +109,8 @@ def unfolded(table: Table, log: Log) -> Table:
         for number in table.of_kind(Kind.NUMBER, Kind.EMPTY)
         if not words.FLAG.within(table.names[number])
     ]
+    if not table.header:  # an id before the date is not the day's first reading
+        candidates = [n for n in candidates if n > max(table.of_kind(Kind.DATE), default=0)]
     found = _clock_columns(table, candidates) or _numbered_columns(table, candidates)
     found = found or _month_columns(table, candidates)
     if not found:
@@ -146,7 +148,7 @@ def _clock_columns(table: Table, candidates: list[int]) -> tuple[str, dict[int, 
     if len(set(slots.values())) < 4:
         return None
     clocks = list(slots.values())
-    if re.fullmatch("(?i)0?0:00(:00)?|12:00(:00)? ?am", clocks[-1]) and clocks[0] != clocks[-1]:
+    if re.fullmatch("(?i)0?0:00(:00)?|12(:00)* ?am", clocks[-1]) and clocks[0] != clocks[-1]:
         slots[max(slots)] = "24:00"
     return "Time", slots
 

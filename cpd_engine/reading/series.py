@@ -7,7 +7,7 @@ import pandas as pd
 
 from cpd_engine.core.arrays import Ints, Mask
 from cpd_engine.core.quantity import Quantity
-from cpd_engine.reading import limits, units, usage, zones
+from cpd_engine.reading import limits, units, usage, words, zones
 from cpd_engine.reading.clocks import Placed
 from cpd_engine.reading.log import Log, counted
 from cpd_engine.reading.options import ReadOptions
@@ -55,11 +55,10 @@ def build(
         is_register = looks_like_register(raw, track.values, usual_step(track.times), log)
     marks_end = placed.marks_end if options.stamps is None else options.stamps == "end"
     if is_register:
-        used = usage.of_register(track, log)
+        opening = words.PREVIOUS.within(raw.heading) or words.START.within(raw.heading)
+        used = usage.of_register(track if opening else usage.at_bill_ends(track), log)
     else:
-        used, marks_end = usage.of_intervals(
-            track, marks_end, usage.adds_up(raw.unit, raw.role), log
-        )
+        used, marks_end = usage.of_intervals(track, marks_end, usage.adds_up(raw), log)
     if (np.diff(used.times) <= 0).any():  # moving stamps to starts can reorder uneven ones
         used = _without_repeats(used.take(np.argsort(used.times, kind="stable")), log)
     step = usual_step(used.times)
@@ -100,9 +99,10 @@ def _without_repeats(track: Track, log: Log) -> Track:
         log.note(f"Counted {counted(same, 'repeated reading')} once.")
     if differs.any():
         row = int(np.argmax(differs))
+        one, other = track.values[row : row + 2]
         log.warn(
             f"Different values share a stamp {counted(int(differs.sum()), 'time')}, first at "
-            f"{shown(track.wall[row])} ({track.values[row]:.10g} and {track.values[row + 1]:.10g}). "
+            f"{shown(track.wall[row])} ({one:.10g} and {other:.10g}). "
             "The later row was kept. If they are different meters, choose a column to group by."
         )
     return track.take(np.r_[~repeated, True])

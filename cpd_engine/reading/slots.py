@@ -42,6 +42,10 @@ def time_of_day(table: Table, day: Ints, taken: list[int], log: Log) -> TimeOfDa
         if len(np.unique(known)) < 2 or known.min() < 0 or known.max() > 240_000:
             continue
         named = words.SLOT.within(name) or words.TIME.within(name)
+        # A time of day runs one way within a day, as hours of operation do not.
+        moves = np.sign(np.diff(known))
+        if not words.SLOT.are(name) and abs(moves.sum()) < 0.7 * np.abs(moves).sum():
+            continue
         values = np.where(dated & np.isfinite(values), values, -1)
         if (known % 1).any():
             if named and known.max() <= 24:
@@ -53,7 +57,8 @@ def time_of_day(table: Table, day: Ints, taken: list[int], log: Log) -> TimeOfDa
             clock = packed // 10000 * HOUR + packed // 100 % 100 * MINUTE + packed % 100 * SECOND
             return TimeOfDay(np.where(values < 0, NONE, clock), (number,))
         elif named or (known.max() >= 23 and np.mean(np.abs(np.diff(known)) == 1) > 0.8):
-            if found := _numbered(table, number, values, day, [n for n in free if n != number]):
+            found = _numbered(table, number, values, day, [n for n in free if n != number])
+            if found:
                 log.note(f"{quoted(name)} numbers the intervals of each day.")
                 return found
     return None
@@ -74,12 +79,11 @@ def _numbered(
             # Beside minutes, an hour is a clock hour even if the file starts after midnight.
             clock = values.astype(np.int64) * HOUR + part * MINUTE
             return TimeOfDay(np.where(known, clock, NONE), (number, other))
-        if words.SLOT.within(table.names[other]) and set(part[known]) == set(
-            range(1, part.max() + 1)
-        ):
-            if part.max() in (2, 4, 6, 12):
-                clock = np.where(known, clock + (part - 1) * (HOUR // part.max()), NONE)
-                return TimeOfDay(clock, (number, other), numbered=True)
+        parts = int(part.max())
+        counts_parts = parts in (2, 4, 6, 12) and set(part[known]) == set(range(1, parts + 1))
+        if counts_parts and words.SLOT.within(table.names[other]):
+            clock = np.where(known, clock + (part - 1) * (HOUR // parts), NONE)
+            return TimeOfDay(clock, (number, other), numbered=True)
     return TimeOfDay(clock, (number,), numbered=True)
 
 

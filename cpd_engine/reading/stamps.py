@@ -37,6 +37,7 @@ class Stamps:
     end: "Stamps | None" = None  # of a range
     order: Order | None = None  # None if the spelling leaves no choice
     settled_by: Literal["values", "sequence", "nothing"] = "values"
+    mended: bool = False  # some dates had their day and month exchanged back
 
     @classmethod
     def of_wall(cls, wall: Ints, *, utc: bool = False) -> "Stamps":
@@ -86,6 +87,8 @@ def parse_stamps(cells: Cells, order: Order | None = None, *, sub_daily: bool = 
         stamps = replace(stamps, order=order)
     elif "first" in start:
         stamps = _settle_order(stamps, start, end, sub_daily or bool((clock > 0).any()))
+    if "first" in start:
+        stamps = _mended(stamps, start)
     if "hour" in start:
         stamps.day[(clock == NONE) & (start["hour"] >= 0)] = NONE
     if end:
@@ -113,6 +116,8 @@ def civil_days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> Ints:
 
 def _days(parts: _Parts, order: Order) -> Ints:
     year, month, day = parts["year"], parts["month"], parts["day"]
+    if day.max(initial=-1) < 0 and _are_financial_years(year, month):
+        month = np.ones_like(month)
     day = np.where(day < 0, 1, day)
     if "first" in parts:
         first, second, loose = parts["first"], parts["next"], parts["first"] >= 0
@@ -130,6 +135,12 @@ def _days(parts: _Parts, order: Order) -> Ints:
         weekly = (parts["week"] >= 1) & (parts["week"] <= 53) & (fourth != NONE)
         days = np.where(weekly, monday + (parts["week"].astype(np.int64) - 1) * 7 * DAY, days)
     return days
+
+
+def _are_financial_years(year: np.ndarray, month: np.ndarray) -> bool:
+    """In a run of 2009/10 and 2010/11, the second part is the next year and not a month."""
+    dated = year > 0
+    return bool(dated.sum() > 1 and (month[dated] == (year[dated] + 1) % 100).all())
 
 
 def _clock(parts: _Parts) -> Ints:
@@ -191,6 +202,18 @@ def _settle_order(stamps: Stamps, parts: _Parts, end: _Parts, sub_daily: bool) -
     clear = all(uneven[order] > uneven[best] and uneven[best] < 0.25 for order in rivals)
     how: Literal["values", "sequence", "nothing"] = "sequence" if clear else "nothing"
     return replace(stamps, day=days[best], order=best, settled_by=how if rivals else "values")
+
+
+def _mended(stamps: Stamps, parts: _Parts) -> Stamps:
+    """A spreadsheet in another locale turns 05/04 into the wrong date and leaves 13/04 as text."""
+    converted = (parts["day"] > 0) & (parts["first"] < 0)
+    as_text = np.maximum(parts["first"], parts["next"])[parts["first"] >= 0]
+    if not converted.any() or parts["day"].max() > 12 or as_text.min() <= 12:
+        return stamps
+    day = np.where(converted, civil_days(parts["year"], parts["day"], parts["month"]), stamps.day)
+    if _unevenness(day, False) >= _unevenness(stamps.day, False):
+        return stamps
+    return replace(stamps, day=day, mended=True)
 
 
 def _unevenness(days: Ints, sub_daily: bool) -> float:

@@ -5,6 +5,7 @@ import csv
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +16,7 @@ from cpd_engine.core.errors import InputError
 from cpd_engine.reading import limits
 from cpd_engine.reading.cells import Grid, trimmed
 from cpd_engine.reading.kinds import Kind, kind_of
-from cpd_engine.reading.log import Log
+from cpd_engine.reading.log import Log, quoted
 from cpd_engine.reading.words import known_words
 
 _MARKS = (
@@ -32,6 +33,8 @@ _CODE_PAGES = (
 _SEPARATORS = "\t;|,"
 _SEPARATOR_LINE = re.compile(rb'"?sep=(.)"?[,;\t ]*\r?(?=\n)', re.IGNORECASE)
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c\x1d]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_MOSTLY_UTF8 = 5  # bytes beyond ASCII for each one that is not valid
 _SAMPLE_BYTES = 2**16
 _SAMPLE_LINES = 40
 _SAMPLE_CELLS = 60
@@ -48,12 +51,19 @@ def decode(data: bytes, encoding: str | None) -> tuple[bytes, str]:
             return data, "utf-8"
         chosen = _code_page(data)
     try:
-        text = data.decode(chosen, errors="strict" if encoding else "replace")
+        if encoding is None and chosen == "utf-8":
+            text = _STRAY_BYTE.sub(_as_cp1252, data.decode(errors="surrogateescape"))
+        else:
+            text = data.decode(chosen, errors="strict" if encoding else "replace")
         return text.removeprefix("\ufeff").encode(), chosen
     except LookupError:
         raise InputError(f"There is no encoding called {chosen!r}. Try 'cp1252'.") from None
     except ValueError:
         raise InputError(f"The text is not in {chosen}. Choose another encoding.") from None
+
+
+def _as_cp1252(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _unicode_encoding(data: bytes) -> str | None:
@@ -69,15 +79,15 @@ def _unicode_encoding(data: bytes) -> str | None:
 
 def _code_page(data: bytes) -> str:
     """An export has few words to judge by, so known column names count before statistics do."""
-    text = data.decode(errors="replace")
-    if 2 * text.count("\ufffd") < len(text) - len(text.encode("ascii", errors="ignore")) and (
-        "\ufffd" not in text or known_words(text[:2000].replace("\ufffd", "")) > 0
-    ):
-        lines_known = known_words(data[:2000].decode("gb18030", errors="replace"))
-        if "\ufffd" not in text or lines_known <= known_words(text[:2000]):
-            return "utf-8"
-    lines = dict.fromkeys(line for line in data[: 2**20].splitlines() if not line.isascii())
-    words = b"\n".join(list(lines)[:_SAMPLE_LINES])
+    text = data.decode(errors="surrogateescape")
+    strays = len(data) - len(text.encode(errors="ignore"))
+    if not strays:
+        return "utf-8"
+    # Legacy text seldom forms UTF-8 by chance, so this is UTF-8 with a few bytes pasted in.
+    if len(data) - len(text.encode("ascii", errors="ignore")) > _MOSTLY_UTF8 * strays:
+        return "utf-8"
+    found = islice(re.finditer(rb"(?m)^[^\n\x80-\xff]*[\x80-\xff].*", data), _SAMPLE_BYTES)
+    words = b"\n".join(list(dict.fromkeys(line[0] for line in found))[:_SAMPLE_LINES])
     scores = {}
     for name in _CODE_PAGES:
         try:
@@ -85,7 +95,8 @@ def _code_page(data: bytes) -> str:
         except UnicodeDecodeError:
             continue
     best = max(scores, key=scores.__getitem__)
-    if scores[best] > scores.get("cp1252", 0) or not re.search(rb"[\x80-\xff]{4}", words):
+    western = best == "cp1252" and not re.search(rb"[\x80-\xff]{4}", words)
+    if western or (best != "cp1252" and scores[best] > scores["koi8_r"]):
         return best
     from charset_normalizer import from_bytes  # slow to import, and seldom needed
 
@@ -111,7 +122,9 @@ def split(text: bytes, encoding: str, separator: str | None, log: Log) -> Grid:
         text = re.sub(re.escape(mark.encode()) + b' +"', mark.encode() + b'"', text)
     widths = Counter(len(_cells(line, mark)) for line in _sample_lines(text))
     width = max(widths, key=widths.__getitem__, default=1)
-    limits.check_table(1, max(widths, default=1))
+    height = text.count(b"\n") or text.count(b"\r")
+    limits.check_lines(height)
+    limits.check_table(height, max(widths, default=1))
     grid = _parse(text, mark, width, quotes=True)
     if grid is None or (b'"' in text and _swallowed_rows(grid, mark)):
         log.note("A quotation mark is never closed, so quotation marks were ignored on its line.")
@@ -121,6 +134,9 @@ def split(text: bytes, encoding: str, separator: str | None, log: Log) -> Grid:
         grid = _parse(text, mark, width, quotes=True) or _parse(text, mark, width, quotes=False)
     if grid is None:
         raise InputError("The text cannot be cut into rows and columns. Export it again as CSV.")
+    last = text[text.rfind(b"\n") + 1 :][:_SAMPLE_BYTES].decode(errors="replace")
+    if len(_cells(last, mark)) < width and _clean_cells([last], mark)[0]:
+        log.warn(f"The last row, {quoted(last)}, is cut short. The download may be incomplete.")
     return replace(grid, separator=chosen, encoding=encoding)
 
 
@@ -129,7 +145,8 @@ def _sample_lines(text: bytes) -> list[str]:
     start = text.rfind(b"\n", 0, max(0, len(text) - _SAMPLE_BYTES) // 2) + 1
     stop = text.find(b"\n", start + _SAMPLE_BYTES)
     stop = min(len(text) if stop < 0 else stop, start + 16 * _SAMPLE_BYTES)
-    lines = [line for line in text[start:stop].splitlines() if line.strip()]
+    middle = text[start:stop] if text[start:stop].strip() else text.lstrip()[:_SAMPLE_BYTES]
+    lines = [line for line in middle.splitlines() if line.strip()]
     stride = max(1, len(lines) // _SAMPLE_LINES) | 1
     return [line.decode(errors="replace") for line in lines[::stride]]
 

@@ -25,8 +25,8 @@ _CURRENCIES = {
 # Longer spellings come first, so that kWh is not taken for kW.
 _SPELLINGS = {
     **{
-        f"{prefix}Wh": rf"{prefix.lower()}w[ ·.*-]?h(?:r?s?)|{word}[ -]?watt[ -]?(?:hours?|stunden?)"
-        for prefix, word in reversed(_SPELLED.items())
+        f"{p}Wh": rf"{p.lower()}w[ ·.*-]?hr?s?|{word}[ -]?watt[ -]?(?:hours?|stunden?)"
+        for p, word in reversed(_SPELLED.items())
     },
     **{
         prefix + unit: (prefix + unit).lower()
@@ -80,6 +80,7 @@ _UNIT = re.compile(
 )
 _SHORT_UNIT = re.compile(f"(?P<unit>{'|'.join(_SHORT)}){_PER_PATTERN}")
 _MULTIPLES = {"hundred": 1e2, "thousand": 1e3, "million": 1e6, "billion": 1e9}
+_MULTIPLES |= {"百万": 1e6, "万": 1e4, "千": 1e3}
 _LONGEST = 300
 
 
@@ -87,7 +88,8 @@ def _folded(text: str) -> str:
     text = unicodedata.normalize("NFKC", text[:_LONGEST].replace("º", "°")).lower()
     for foreign, latin in _OTHER_SCRIPTS.items():
         text = text.replace(foreign, latin)
-    return text.replace("_", " ").strip()
+    # A name that was split into words has "k Wh", which must not be taken for Wh.
+    return re.sub(r"(?<![a-z])([kmg])[ .-](?=wh?\b|va|btu)", r"\1", text.replace("_", " ")).strip()
 
 
 def _spelling(found: re.Match[str]) -> str:
@@ -124,13 +126,15 @@ def unit_in(text: str) -> str | None:
     last = words.plain(text).rpartition(" ")[2]
     if last in ("c", "f") and words.TEMPERATURE.within(text):
         return _SHORT[last]
-    return "W" if last == "w" and (words.USE.within(text) or " in " in text) else None
+    electrical = words.USE.within(text) or re.search(r"(?i)\b(in|min|max|avg|l[123])\b", text)
+    return _SHORT[last] if last in ("w", "v") and electrical else None
 
 
 def _multiplied(unit: str, before: str) -> str:
     """A thousand MWh is a GWh. Where there is no such unit, the word stays in its name."""
-    word = before.split()[-1].removesuffix("s") if before.split() else ""
-    if word not in _MULTIPLES:
+    ending = before.rstrip().removesuffix(" of").removesuffix("s")
+    word = next((word for word in _MULTIPLES if ending.endswith(word)), None)
+    if word is None:
         return unit
     larger = (other for other in _SPELLINGS if factor(other, unit) == _MULTIPLES[word])
     return next(larger, f"{word} {unit}")
@@ -156,6 +160,8 @@ def role_of(name: str, unit: str | None) -> Role:
         return "other" if words.OTHER.within(name) else "temperature"
     if unit and unit.partition("/")[0].removesuffix(" per day") in _CURRENCIES:
         return "cost"
+    if words.PREVIOUS.within(name) and words.REGISTER.within(name):
+        return "other"
     if Quantity.of(unit).kind != "level":
         if re.search(r"(?i)(/|per[ _])[km]wh", name) or "price" in words.plain(name):
             return "cost"

@@ -7,8 +7,9 @@ import pandas as pd
 
 from cpd_engine.core.arrays import Floats, Ints
 from cpd_engine.core.quantity import Quantity
-from cpd_engine.reading import zones
+from cpd_engine.reading import words, zones
 from cpd_engine.reading.log import Log, counted
+from cpd_engine.reading.raw import RawSeries
 from cpd_engine.reading.registers import differences
 from cpd_engine.reading.stamps import DAY, HOUR, MINUTE, NONE, SECOND, shown, usual_step
 
@@ -134,7 +135,7 @@ def _at_one_interval(track: Track, adds_up: bool | None, log: Log) -> Track:
             else "."
         )
     )
-    values = (totals if adds_up else totals / counts)[whole]
+    values = (totals / (1 if adds_up else counts))[whole]
     return (
         track.at_wall(starts[whole], values)
         if by_wall
@@ -148,7 +149,8 @@ def _stated_bills(track: Track, adds_up: bool, log: Log) -> Track:
     length = np.where(known, track.length, int(np.median(track.length[known])))
     if not known.all():
         log.warn(
-            f"No usable end date for {counted(int((~known).sum()), 'bill')}; the usual length was assumed."
+            f"No usable end date for {counted(int((~known).sum()), 'bill')}; "
+            "the usual length was assumed."
         )
     wall = track.wall
     slack = (np.diff(wall) - length[:-1]) / DAY
@@ -205,6 +207,14 @@ def _dated_bills(
     return usage.per_day(lengths), marks_end
 
 
+def at_bill_ends(track: Track) -> Track:
+    """A register on a bill was read when the bill ended, though its row is stamped at the start."""
+    if track.length is None or track.length.min() < 2 * DAY:
+        return track
+    ends = track.times + track.length
+    return replace(track, times=ends) if (np.diff(ends) > 0).all() else track
+
+
 def of_register(track: Track, log: Log) -> Track:
     step = usual_step(track.times)
     if step is None:
@@ -251,17 +261,20 @@ def _on_grid(times: Ints, used: Floats, step: int, offset: int, log: Log) -> tup
         say = log.warn if moves.max() > max(2 * DAY, 7 * step) else log.note
         say(
             f"The use across {counted(int(gaps.sum()), 'gap')} in the register, the longest of "
-            f"{spelled_step(int(moves.max()))}, was spread evenly. Its total is right, but not its shape."
+            f"{spelled_step(int(moves.max()))}, was spread evenly. Its total is right, but not "
+            "its shape."
         )
     unknown = shared(np.isnan(used).astype(float)) > 0
     return edges, np.where(unknown, np.nan, shared(np.nan_to_num(used)).round(9))
 
 
-def adds_up(unit: str | None, role: str) -> bool | None:
+def adds_up(raw: RawSeries) -> bool | None:
+    """Whether a longer interval gives a larger reading; None if that cannot be told."""
+    unit, role = raw.unit, raw.role
     if role == "cost":
         return None if unit is None else "/" not in unit and "per" not in unit
     if unit is None:
-        return None if role == "meter" else False
+        return None if role == "meter" and not words.POWER.within(raw.heading) else False
     return Quantity.of(unit).kind == "amount"
 
 

@@ -49,6 +49,7 @@ class Words:
 YEAR = Words("year yr yyyy jahr année an año anno ano jaar år rok vuosi год 年 年份 년")
 MONTH = Words("month mo mon mm monat mois mes mese maand månad måned miesiąc месяц 月 月份 월")
 DAY = Words("day dy dd tag jour día giorno dag dzień день 日 일")
+DAY_OF_YEAR = Words("doy day_of_year julian_day jday")
 HOUR = Words("hour hours hr hh he stunde heure hora ora uur timme tunti godzina час 时 時 시")
 MINUTE = Words("minute minutes min minuto minuut 分")
 SLOT = Words(f"{HOUR.spelled} period* interval* slot sp hhc time tijd zeit 时段 コマ 時刻")
@@ -94,7 +95,7 @@ FLAG = Words(
 CALENDAR = Words(
     f"weekday dow day_of_week day_of_year doy week weekend is_weekend holiday is_holiday quarter "
     f"season days billing_days billed_days days_billed number_of_days tage duration interval "
-    f"interval_length period settlement_period index row seq record rec latitude longitude lat lon "
+    f"interval_length period settlement_period row seq record rec latitude longitude lat lon "
     f"multiplier timestamp time date epoch unix offset version second seconds {YEAR.spelled} "
     f"{MONTH.spelled} {DAY.spelled} {HOUR.spelled} {MINUTE.spelled}"
 )
@@ -112,7 +113,8 @@ REGISTER = Words(
 PREVIOUS = Words("prev* prior old opening alt anterior ancien*")
 USE = Words(
     "usage use consum* consom* *verbrauch* verbruik *förbrukning forbruk forbrug kulutus zużycie "
-    "spotřeba tüketim κατανάλωση energ* énergie electric* strom gas import* delivered afname *bezug "
+    "spotřeba tüketim κατανάλωση energ* énergie electric* strom gas import* delivered afname "
+    "*bezug 実績 需要 负荷 "
     "demand load *last *leistung puissance power main mains incomer grid quantity volume "
     "потребление расход энерги* 用电 电量 電量 電力 使用量 正向 사용량"
 )
@@ -122,6 +124,7 @@ SIDE = Words(
     "excedent* reactive *blind* apparent forecast* predict* expected baseline budget target "
     "prognose max* min* 反向 无功"
 )
+POWER = Words("demand power load *leistung puissance potencia potenza vermogen effekt")
 TEMPERATURE = Words(
     "temp *temperat* *temp oat tavg tmean drybulb dry_bulb lämpötila темпер* 温度 气温 気温 기온"
 )

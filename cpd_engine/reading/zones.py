@@ -128,7 +128,7 @@ def zone_of_offsets(instants: Ints, offsets: Ints, named: str | None) -> str | N
 
     if named and fitting([named]):
         return named
-    if constant and offsets[0] % HOUR == 0 and -12 * HOUR <= offsets[0]:
+    if constant and offsets[0] % HOUR == 0 and offsets[0] >= -12 * HOUR:
         return fixed_zone(int(offsets[0]))
     # The end of the last interval before a change is often written with the old offset.
     slips = min(len(turns), len(checks) // 4)

@@ -143,3 +143,11 @@ def test_a_file_without_times_says_so(text):
 def test_a_format_reads_what_cannot_be_guessed():
     lines = table("When,kWh", hours(30), load(30), pattern="%Y*%j*%H")
     assert read_text(lines, time_format="%Y*%j*%H").series[0].usage.index.equals(hours(30))
+
+
+def test_dates_that_a_spreadsheet_half_converted_are_mended_with_a_warning():
+    days = pd.date_range("2024-01-01", "2024-03-31")
+    cells = [f"{day:%d/%m/%Y}" if day.day > 12 else f"{day:%Y-%d-%m}" for day in days]
+    readout = read_text(["Date,kWh", *map("{},{}".format, cells, load(len(days)))])
+    assert readout.series[0].usage.index.equals(days)
+    assert "exchanged day and month" in readout.warnings[0]

@@ -93,6 +93,12 @@ HOURLY = {
     "packed date and clock": rows("DATE,TIME,KWH", "{t:%Y%m%d},{t:%H%M},{v}"),
     "epoch milliseconds, no header": rows("", "{u}000,{v} kWh"),
     "date in parts": rows("Year,Month,Day,Hour,kWh", "{t.year},{t.month},{t.day},{t.hour},{v}"),
+    "midnight closes its date": rows("Date,Time,kWh", "{t:%d/%m/%Y},{e:%H:%M},{v}"),
+    "clock with a dummy date": rows("Date,Time,kWh", "{t:%Y-%m-%d},1899-12-30 {t:%H:%M:%S},{v}"),
+    "range under a header that says to": rows("From - To,kWh", "{t} - {e},{v}"),
+    "hour numbers and their total": rows("Date,Hour,kWh", "{t:%Y-%m-%d},{h},{v}", ",900,3600"),
+    "unit split into words": rows("Time,Use K Wh", "{t},{v}"),
+    "full-width digits": rows("Time,kWh", "{t},{v}").replace("1", "１"),
     "hour ending": rows("Date,Hour Ending,kWh", "{t:%m/%d/%Y},{h:02}:00,{v}"),
     "end stamps by name": rows("Interval End,kWh", "{e},{v}"),
     "utc beside local": rows(
@@ -124,6 +130,20 @@ HOURLY = {
     "day rows, packed dates": day_rows(f"Meter ID,Date,{slots('kWh_{n}')}", "70017,{t:%Y%m%d}"),
     "day rows, twelve-hour clock": day_rows(
         "Usage in kWh\nDate," + ",".join(TIMES[:24].strftime("%I:%M %p")), "{t:%m/%d/%Y}"
+    ),
+    "day rows, hours ending with am": day_rows(
+        "Date," + ",".join(TIMES[1:25].strftime("%I %p kWh")), "{t:%Y-%m-%d}"
+    ),
+    "day of the year": rows("Year,DOY,Hour,kWh", "{t.year},{t.day_of_year},{t.hour},{v}"),
+    "hour number beside an end stamp": rows(
+        "Date,Hour Number,End of hour,kWh", "{t:%F},{h},{e},{v}"
+    ),
+    "ids, codes and a unit column": rows(
+        "Tunnus;Resoluutio;Yksikkö;Alkuaika;Määrä", "643000000000000017;PT1H;kWh;{t:%FT%TZ};{c}"
+    ),
+    "daily totals among the hours": "Date,Time,kWh\n"
+    + "".join(
+        f"{t:%F,%R},{v}\n" + f"{t:%F},Total,999\n" * (t.hour == 23) for t, v in FRAME.kWh.items()
     ),
     "day columns": "kWh,"
     + ",".join(f"{t:%d/%m/%Y}" for t, _ in DAYS)
@@ -191,9 +211,10 @@ MONTHLY = {
     "month ends": months("Date,kWh", "{e:%Y-%m-%d},{v}"),
     "range in a cell": months("Billing period,kWh", '"{t:%b %d, %Y} - {e:%b %d, %Y}",{v}'),
     "bills with paperwork": months(
-        "Invoice No,Invoice date,From,To,kWh",
+        "Invoice No,Bill date,From,To,kWh",
         "9{t:%y%m},{x:%Y-%m}-05,{t:%Y-%m-%d},{e:%Y-%m-%d},{v}",
     ),
+    "packed start and end": months("Start,End,kWh", "{t:%Y%m%d},{e:%Y%m%d},{v}"),
     "read date and days": months("Read Date,Days,kWh", "{x:%Y-%m-%d},{t.days_in_month},{v}"),
     "a row a year": [
         "Consumption in kWh",
@@ -227,6 +248,7 @@ def test_monthly_layouts_are_compared_per_day(layout):
         (["2023 Q3", "2023 Q4", "2024 Q1"], ["2023-07-01", "2023-10-01", "2024-01-01"]),
         (["2020-W52", "2020-W53", "2021-W01"], ["2020-12-21", "2020-12-28", "2021-01-04"]),
         (["24/01/30", "24/01/31", "24/02/01"], ["2024-01-30", "2024-01-31", "2024-02-01"]),
+        (["2009/10", "2010/11", "2011/12"], ["2009-01-01", "2010-01-01", "2011-01-01"]),
         (["45313", "45314", "45315"], ["2024-01-22", "2024-01-23", "2024-01-24"]),
     ],
 )
@@ -260,7 +282,9 @@ def test_a_long_table_may_mix_quantities():
 def test_a_long_table_may_need_two_labels():
     lines = [f"{{t}},{site},{fuel},{{v}}" for site in (101, 102) for fuel in ("gas", "power")]
     readout = read_text(rows("time,site,fuel,kWh", "\n".join(lines)))
-    assert [s.name for s in readout.series] == ["101 gas", "101 power", "102 gas", "102 power"]
+    assert [s.name for s in readout.series] == [
+        f"site {site} {fuel}" for site in (101, 102) for fuel in ("gas", "power")
+    ]
 
 
 def test_numbered_meters_are_not_hours_of_a_day():
@@ -277,3 +301,24 @@ def test_tariffs_that_take_turns_are_one_meter():
 def test_a_swapped_meter_is_one_series():
     (series,) = read_text(FRAME.assign(Serial=["A17"] * 30 + ["B26"] * 42).to_csv()).series
     assert len(series.usage) == 72
+
+
+def test_small_whole_readings_are_not_ids():
+    frame = pd.DataFrame({"Building A": VALUES // 10, "Day": VALUES // 9, "Night": 3}, TIMES)
+    assert len(read_text(frame.astype(int).to_csv()).meters) == 3
+
+
+def test_hours_of_operation_are_not_a_time_of_day():
+    days = pd.date_range("2024-01-01", periods=36).repeat(2)
+    frame = pd.DataFrame({"Site": ["A", "B"] * 36, "Run hours": VALUES // 4, "kWh": VALUES}, days)
+    assert read_text(frame.to_csv()).select("A: kWh").usage.index.equals(days.unique())
+
+
+def test_demand_does_not_borrow_the_unit_of_the_energy_beside_it():
+    readout = read_text(rows("Units,kWh\n\nTime,Usage,Demand", "{t},{v},{w}"))
+    assert [series.unit for series in readout.series] == ["kWh", None]
+
+
+def test_labels_that_differ_in_spacing_are_one_meter():
+    text = rows("Time,Meter,kWh", "{t},Main hall,{v}\n{t},Annex,{w}")
+    assert len(read_text(text.replace("Main hall", "Main\xa0Hall", 1)).series) == 2

@@ -74,6 +74,8 @@ def test_a_loggers_code_for_missing_is_not_a_reading(code):
         ("Flow [m3/h]", "m³/h", "rate", "meter"),
         ("Sales (thousand megawatthours)", "GWh", "amount", "meter"),
         ("ccf (hundred cubic feet)", "CCF", "amount", "meter"),
+        ("電力量(千kWh)", "MWh", "amount", "meter"),
+        ("Min V", "V", "level", "other"),
         ("Blindarbeit kVArh", "kvarh", "amount", "meter"),
         ("Heat pump energy (kWh)", "kWh", "amount", "meter"),
         ("Wing (C)", None, "level", "meter"),

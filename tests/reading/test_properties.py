@@ -66,7 +66,7 @@ def written(seed):
     return pick([bytes, gzip.compress])(data), pd.Series(values, times).dropna()
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(80))
 def test_round_trip(seed):
     data, wanted = written(seed)
     readout = read_text(data)

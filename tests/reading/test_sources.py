@@ -5,6 +5,8 @@ import gzip
 import io
 import lzma
 import zipfile
+from datetime import timedelta
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -68,7 +70,16 @@ CONTAINERS = {
     "utf-16": TEXT.decode().encode("utf-16"),
     "xlsx": xlsx({"Notes": [("Read me",)], "Data": sheet()}),
     "xlsx with a sheet a period": xlsx({"A": sheet(slice(30)), "B": sheet(slice(30, None))}),
+    "xlsx with days that end at 24:00": xlsx(
+        {
+            "A": [
+                ("Date", "Time", "kWh"),
+                *((t.date(), timedelta(hours=t.hour + 1), v) for t, v in sheet()[1:]),
+            ]
+        }
+    ),
     "xlsx with lines in one column": xlsx({"A": [(line,) for line in LINES]}),
+    "xls": (Path(__file__).parent / "hourly.xls").read_bytes(),
     "ods": ods(),
     "parquet": pd.DataFrame({"kWh": VALUES}, TIMES).to_parquet(),
 }
@@ -183,6 +194,12 @@ def test_the_limit_on_readings(monkeypatch):
         read_text(LINES)
 
 
+def test_the_limit_on_rows(monkeypatch):
+    monkeypatch.setattr(limits, "ROWS", 50)
+    with pytest.raises(InputError, match="73 rows, over the limit of 50"):
+        read_text(LINES)
+
+
 def test_the_limit_on_columns():
     with pytest.raises(InputError, match="5,001 columns, over the limit of 5,000"):
         read_text(table("Time" + ",m" * 5000, TIMES[:3], *[[1, 2, 3]] * 5000))
@@ -191,3 +208,25 @@ def test_the_limit_on_columns():
 def test_a_cell_in_a_sheets_far_corner_is_refused_before_memory_is_spent():
     with pytest.raises(InputError, match="stray cells"):
         read_text(xlsx({"A": sheet()}, far_cell="ZZ1000000"))
+
+
+def test_a_summary_sheet_is_neither_joined_nor_first():
+    summary = [("Month", "kWh"), ("2024-01", 5), ("2024-02", 6), ("2024-03", 4)]
+    readout = read_text(xlsx({"Summary": summary, "Data": sheet()}))
+    assert [(s.name, len(s.usage)) for s in readout.series] == [
+        ("Data: kWh", 72),
+        ("Summary: kWh", 3),
+    ]
+
+
+def test_a_download_that_stops_in_mid_row_is_a_warning():
+    text = "\n".join(f"{line},A" for line in LINES)
+    assert "cut short" in read_text(text[:-5]).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Zählerstand", "cp1252"), ("Zählerstand", "cp850"), ("Zużycie", "cp1250"), ("実績", "cp932")],
+)
+def test_legacy_encodings(name, encoding):
+    assert read_text(TEXT.replace(b"kWh", name.encode(encoding))).series[0].name == name

@@ -117,3 +117,24 @@ def test_gaps_and_repeats_leave_a_trace():
     notes = " ".join(read_text(lines[:10] + lines[13:] + lines[-1:]).notes)
     assert "1 gap, with 3 readings missing" in notes
     assert "1 repeated reading" in notes
+
+
+def test_a_register_on_a_bill_was_read_at_the_bills_end():
+    edges, use = pd.date_range("2023-01-01", periods=7, freq="MS"), np.array([5, 9, 2, 7, 4, 6])
+    count = 9000 + (use * edges.diff()[1:].days.to_numpy()).cumsum()
+    lines = table("From,To,Reading (kWh)", edges[:-1], edges[1:].date, count, pattern="%F")
+    usage = read_text(lines).series[0].usage
+    assert list(usage.items()) == list(zip(edges[1:-1], use[1:], strict=True))
+
+
+def test_a_coarse_register_that_seldom_ticks_is_still_a_register():
+    (series,) = register(7000 + np.arange(2000) // 40).series
+    assert (series.is_register, series.usage.sum()) == (True, 49)
+
+
+def test_a_net_register_is_a_doubt_until_it_is_named_as_one():
+    lines = table("Time,Reading (kWh)", hours(100), (50_000 + (USE - 50).cumsum()).round(2))
+    assert "net meter" in read_text(lines).warnings[0]
+    np.testing.assert_allclose(
+        read_text(lines, register=True).series[0].usage, USE[1:] - 50, atol=1e-6
+    )

@@ -1,0 +1,89 @@
+"""Which columns of numbers are measurements, and which are ids, flags or calendar fields."""
+
+import re
+
+import numpy as np
+
+from cpd_engine.reading import units, words
+from cpd_engine.reading.cells import sample
+from cpd_engine.reading.kinds import Kind, kind_of
+from cpd_engine.reading.log import Log, listed
+from cpd_engine.reading.options import ReadOptions
+from cpd_engine.reading.tables import Table
+from cpd_engine.reading.time_columns import Axis
+
+# The last spelling is what a spreadsheet leaves of a long id.
+_ID = re.compile(r"""(?:'|=")?\d+(?:[.,]0)?"?|\d{1,3}(?:\D\d{3}){2,}|\d[.,]\d+[eE]\+?[12]\d""")
+_QUALIFIER = re.compile(r"(?i)\s*\(.*\)$|[ _](number|no|id|ending|of[ _]day)$")
+_LONG_ID = 7  # digits
+
+
+def value_columns(
+    table: Table, axis: Axis, options: ReadOptions, log: Log
+) -> tuple[list[int], list[int]]:
+    """The columns that hold measurements, and those that hold numbers as labels."""
+    free = [number for number in table.of_kind(Kind.NUMBER) if number not in axis.columns]
+    stamps = np.sort(axis.times.wall, kind="stable")
+    repeating = int(np.count_nonzero(np.diff(stamps))) < 0.7 * len(stamps)
+    ids = [number for number in free if _is_identifier(table, number, repeating)]
+    if options.value_columns:
+        chosen = list(dict.fromkeys(map(table.find, options.value_columns)))
+        return chosen, [number for number in ids if number not in chosen]
+    helpers = [number for number in free if number not in ids and _is_bookkeeping(table, number)]
+    left_out = {*ids, *helpers}
+    numbers = [number for number in free if number not in left_out]
+    if not numbers:  # a lone column of numbers is the readings, whatever it is called
+        numbers = [n for n in free if len(set(sample(table.columns[n]))) > 2][-1:]
+    if unused := [table.names[number] for number in sorted(left_out - set(numbers))]:
+        log.note(f"Not series, as they hold ids, codes or calendar fields: {listed(unused, 8)}.")
+    if empty := [
+        name for name, kind in zip(table.names, table.kinds, strict=True) if kind is Kind.EMPTY
+    ]:
+        log.note(f"Empty, and left out: {listed(empty, 8)}.")
+    if texts := [n for n in table.of_kind(Kind.TEXT) if n not in axis.columns]:
+        log.note(f"Not series, as they hold text: {listed((table.names[n] for n in texts), 8)}.")
+    return numbers, [number for number in ids if number not in numbers]
+
+
+def _numbers(table: Table, number: int) -> list[str]:
+    cells = sample(table.columns[number])
+    return [cell for cell in cells if kind_of(cell) is Kind.NUMBER] or cells
+
+
+def _is_identifier(table: Table, number: int, repeating: bool) -> bool:
+    """`repeating` says that stamps come several times, as they do where ids tell meters apart."""
+    name, cells = table.names[number], _numbers(table, number)
+    if units.unit_in(name) or sum(bool(_ID.fullmatch(cell)) for cell in cells) < 0.9 * len(cells):
+        return False
+    if words.SLOT.within(name) and not words.SUPPLY.within(name):  # "Hour number"
+        return False
+    distinct = set(cells)
+    constant = len(distinct) == 1 and distinct != {"0"}
+    few = len(distinct) <= max(1, len(cells) / (2 if repeating else 4))
+    numbered = bool(re.search(r"\d", name))  # "Meter no 2" is a meter
+    if words.IDENTIFIER.within(name) and not numbered:
+        return True
+    if words.USE.within(name) or (words.REGISTER.within(name) and not words.METER.are(name)):
+        return False
+    if few and min(map(len, cells)) >= _LONG_ID:
+        return True
+    if name.startswith("Column ") and number < max(table.of_kind(Kind.NUMBER)):
+        return constant or (few and repeating)
+    return words.METER.within(name) and not numbered and (constant or (few and repeating))
+
+
+def _is_bookkeeping(table: Table, number: int) -> bool:
+    name, cells = table.names[number], set(_numbers(table, number))
+    whole = all(re.fullmatch(r"-?\d+([.,]0+)?", cell) for cell in cells)
+    if words.FLAG.within(name):
+        return whole and len(cells) <= 8
+    if units.unit_in(name):
+        return False
+    timed = (
+        words.TIME.within(name) and not words.REGISTER.within(name) and not words.USE.within(name)
+    )
+    if timed and all(re.fullmatch(r"(1\d{9}|20\d{6})[\d.]*|4\d{4}(\.\d+)?", c) for c in cells):
+        return True
+    # Beside "Night", "Day" is a tariff.
+    is_tariff = words.TARIFF.are(name) and sum(map(words.TARIFF.are, table.names)) > 1
+    return not is_tariff and words.CALENDAR.are(_QUALIFIER.sub("", name))
