@@ -1,4 +1,4 @@
-"""Streamlit runs this in place of app.py when a link to the page is a server's first visit."""
+"""The page's view is in pages/ui. On a server's first visit this may run in place of app.py."""
 
 from pages.ui.shell import main
 

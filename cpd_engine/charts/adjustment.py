@@ -1,13 +1,13 @@
 """Charts of what the adjustment took out, and of what it left."""
 
-from typing import Any
-
 import numpy as np
 
+from cpd_engine.adjust.diagnostics import Correlation
 from cpd_engine.analysis.results import Analysis
 from cpd_engine.analysis.views import parts
 from cpd_engine.charts.changes import event_spans
 from cpd_engine.charts.description import Axis, Bars, Chart, Level, Line, Panel, Tone
+from cpd_engine.core.arrays import Floats
 
 _PARTS: tuple[tuple[str, str, Tone], ...] = (
     ("use", "Metered use", "data"),
@@ -36,10 +36,10 @@ def parts_chart(analysis: Analysis) -> Chart:
     )
 
 
-def correlation_chart(check: Any, title: str, subtitle: str) -> Chart:
+def correlation_chart(check: Correlation, title: str, subtitle: str) -> Chart:
     """ACF and PACF from `whiteness(...).before` or `.after`, on one scale for both."""
 
-    def panel(name: str, values: Any) -> Panel:
+    def panel(name: str, values: Floats) -> Panel:
         lags = np.arange(1, len(values) + 1)
         chance = (Level(check.band, "Within chance"), Level(-check.band))
         low = min(-0.3, 1.1 * np.nanmin(values, initial=0))

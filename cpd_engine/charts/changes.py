@@ -10,7 +10,6 @@ from cpd_engine.analysis.views import before_and_after
 from cpd_engine.analysis.wording import format_size, format_time
 from cpd_engine.charts.description import (
     Axis,
-    Bars,
     Chart,
     Layer,
     Level,
@@ -24,7 +23,8 @@ from cpd_engine.charts.description import (
 from cpd_engine.charts.tables import likely_range
 
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_MOST_BARS = 15  # of the survival chart, beyond the changes reported
+_RUNNERS_UP = 6  # candidates in the survival chart beyond the changes reported
+_MOST_BARS = 30
 
 
 def title(analysis: Analysis) -> str:
@@ -105,26 +105,38 @@ def elbow_chart(analysis: Analysis) -> Chart:
     )
 
 
+def current_penalty(analysis: Analysis) -> float:
+    """The number that was used, or failing that one that gives the same changes."""
+    penalty, path = analysis.settings.penalty, analysis.path
+    if isinstance(penalty, float) and analysis.settings.n_changes is None:
+        return penalty
+    return path.steps[path.chosen].penalty
+
+
 def survival_chart(analysis: Analysis) -> Chart | None:
     """The highest penalty at which each candidate change is still reported."""
-    ranked = sorted(analysis.path.survival, key=lambda candidate: -candidate.penalty)
-    shown = [c for place, c in enumerate(ranked) if c.chosen or place < _MOST_BARS]
-    shown = [candidate for candidate in shown if 0 < candidate.penalty < np.inf]
+    finite = (found for found in analysis.path.survival if 0 < found.penalty < np.inf)
+    ranked = sorted(finite, key=lambda found: (not found.chosen, -found.penalty))
+    shown = ranked[: min(len(analysis.changes) + _RUNNERS_UP, _MOST_BARS)]
     if not shown:
         return None
-    names = [format_time(candidate.time, analysis) for candidate in shown]
+    current = current_penalty(analysis)
+    penalties = [current, *(found.penalty for found in shown)]
+    floor, ceiling = min(penalties) / 2, max(penalties) * 1.3
     layers: list[Layer] = []
     for chosen, name in (True, "Reported"), (False, "Not reported"):
-        if places := [place for place, c in enumerate(shown) if c.chosen == chosen]:
-            heights = [shown[place].penalty for place in places]
-            layers.append(Bars(places, heights, name, "accent" if chosen else "data"))
-    current = analysis.path.steps[analysis.path.chosen].penalty
-    layers.append(Level(current, "Current penalty", "main"))
+        if rows := [row for row, found in enumerate(shown) if found.chosen == chosen]:
+            x = [end for row in rows for end in (floor, shown[row].penalty, np.nan)]
+            y = [end for row in rows for end in (row, row, np.nan)]
+            layers.append(Line(x, y, name, "accent" if chosen else "data", width=10))
+    edges = (len(shown) - 0.5, -0.5)
+    layers.append(Line([current, current], edges, "Current penalty", dash="dash"))
+    names = tuple(enumerate(format_time(found.time, analysis) for found in shown))
     return Chart(
         title="How long each change survives",
         subtitle=analysis.name,
-        x=Axis(ticks=tuple(enumerate(names))),
-        panels=(Panel(tuple(layers), Axis("Highest penalty survived", kind="log")),),
+        x=Axis("Highest penalty survived", "log", limits=(floor, ceiling)),
+        panels=(Panel(tuple(layers), Axis(ticks=names, limits=edges)),),
     )
 
 
@@ -177,7 +189,7 @@ def _caption(change: Change, analysis: Analysis) -> str:
     """The most telling facts first, since a crowded key cuts the end."""
     when = format_time(change.time, analysis)
     heading = ", ".join(filter(None, [change.name, when + " (set by hand)" * change.by_hand]))
-    kind = ", ".join(filter(None, [change.kind.capitalize(), change.detail]))
+    kind = ", ".join(filter(None, [f"Change in {change.kind}", change.detail]))
     likely = likely_range(change, analysis)
     sentences = [f"{heading}: {format_size(change, analysis)}", kind]
     sentences += [f"Likely {likely}"] * (likely != when)

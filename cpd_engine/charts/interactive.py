@@ -83,9 +83,10 @@ def figure(
             traces += [{**t, "yaxis": axis} for t in _traces(layer, flat.x, panel.y, domain)]
     for name, tone in dict.fromkeys((span.name, span.tone) for span in flat.spans):
         alike = [span for span in flat.spans if (span.name, span.tone) == (name, tone)]
-        layout["shapes"].append(_shading(alike, flat.x))
-        swatch = {"symbol": "square", "size": 12, "color": _rgba(tone, 0.4)}
-        traces.append(_legend_entry(name, mode="markers", marker=swatch))
+        layout["shapes"].append(_shading(alike, flat.x, layout["yaxis"]["domain"][1]))
+        traces.append(_swatch(name, tone))
+    if any(marker.earliest != marker.latest for marker in flat.markers):
+        traces.append(_swatch("Likely date", "accent"))
     named: set[str] = {""}
     for trace in traces:
         trace.setdefault("showlegend", trace["name"] not in named)
@@ -157,6 +158,7 @@ def _axis(axis: Axis, limits: tuple[float, float] | None) -> dict[str, Any]:
         "gridcolor": _GRID,
         "zeroline": False,
         "automargin": True,
+        "ticklabelstandoff": 3,
     }
     if axis.kind != "time":
         drawn |= {"exponentformat": "none", "separatethousands": True, "hoverformat": ",.6~r"}
@@ -184,7 +186,7 @@ def _layout(flat: Chart, height: int) -> dict[str, Any]:
     rows = len(flat.panels)
     layout: dict[str, Any] = {
         "height": height,
-        "margin": {"l": 56, "r": 12, "t": 6, "b": 28},
+        "margin": {"l": 56, "r": 12, "t": 6, "b": 4},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "font": {"family": '"Source Sans", system-ui, sans-serif', "size": 13},
@@ -222,13 +224,18 @@ def _legend_entry(name: str, **style: Any) -> dict[str, Any]:
     return {"type": "scatter", "name": plain(name), "x": [None], "y": [None], **style}
 
 
+def _swatch(name: str, tone: Tone) -> dict[str, Any]:
+    square = {"symbol": "square", "size": 12, "color": _rgba(tone, 0.3)}
+    return _legend_entry(name, mode="markers", marker=square)
+
+
 def _level(level: Level, axis: str) -> dict[str, Any]:
     line = {"color": COLOURS[level.tone], "dash": level.dash, "width": 1.5}
     ends = {"x0": 0, "x1": 1, "y0": level.y, "y1": level.y}
     return {"type": "line", "xref": "paper", "yref": axis, "line": line, **ends}
 
 
-def _shading(spans: list[Span], axis: Axis) -> dict[str, Any]:
+def _shading(spans: list[Span], axis: Axis, top: float) -> dict[str, Any]:
     """All the spans as one shape: hundreds of separate shapes make every redraw slow."""
     ends = coordinates([end for span in spans for end in (span.start, span.end)], axis)
     # In a path, T is a drawing command.
@@ -236,7 +243,7 @@ def _shading(spans: list[Span], axis: Axis) -> dict[str, Any]:
     pairs = zip(text[::2], text[1::2], strict=True)
     return {
         "type": "path",
-        "path": "".join(f"M{a},0L{b},0L{b},1L{a},1Z" for a, b in pairs),
+        "path": "".join(f"M{a},0L{b},0L{b},{top}L{a},{top}Z" for a, b in pairs),
         "xref": "x",
         "yref": "paper",
         "layer": "below",

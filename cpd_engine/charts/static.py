@@ -140,8 +140,11 @@ def _legend(
     if not entries:
         return 0.05
     names = [lettering.wrap(name, font, room * 0.7, 1)[0] for name in entries]
-    widths = [lettering.width(name, font) + 3.4 * _line(font) for name in names]
-    columns = len(names) if sum(widths) <= room else max(int(room / max(widths)), 1)
+    widths = [lettering.width(name, font) + 3.1 * font.get_size() / 72 for name in names]
+    counts = range(1, len(names) + 1)
+    columns = max(
+        (n for n in counts if sum(map(max, np.array_split(widths, n))) <= room), default=1
+    )
     corner = (_MARGIN / figure.get_figwidth(), (base + 0.04) / figure.get_figheight())
     legend = figure.legend(
         list(entries.values()),
@@ -153,7 +156,9 @@ def _legend(
         frameon=False,
         borderaxespad=0,
         borderpad=0,
-        columnspacing=1.6,
+        columnspacing=1.1,
+        handlelength=1.5,
+        handletextpad=0.5,
         labelcolor=INK,
     )
     for text, name in zip(legend.get_texts(), names, strict=True):

@@ -176,7 +176,7 @@ def _marks(axes: Axes, flat: Chart) -> dict[str, Artist]:
         }
         legend[name] = shade(ranges, hatch="/////", linewidth=0.4, hatch_linewidth=0.5, **colours)
     if ranges := [(m.earliest, m.latest) for m in flat.markers if m.latest != m.earliest]:
-        legend["Likely range"] = shade(ranges, facecolor=to_rgba(COLOURS["accent"], 0.18), lw=0)
+        legend["Likely date"] = shade(ranges, facecolor=to_rgba(COLOURS["accent"], 0.18), lw=0)
     for x in places([marker.x for marker in flat.markers], flat.x):
         axes.axvline(x, color=COLOURS["accent"], lw=0.8, ls=_DASHES["dash"], zorder=2.5)
     return legend

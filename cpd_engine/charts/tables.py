@@ -5,7 +5,7 @@ from dataclasses import fields
 import pandas as pd
 
 from cpd_engine.analysis.results import Analysis, Change, Transient
-from cpd_engine.analysis.wording import format_number, format_time
+from cpd_engine.analysis.wording import format_number, format_time, size_unit
 from cpd_engine.charts.description import with_unit
 
 
@@ -14,8 +14,13 @@ def likely_range(change: Change, analysis: Analysis) -> str:
     first, *rest = dict.fromkeys(ends)
     if not rest:
         return first
+    day, _, clock = rest[0].partition(", ")
+    if clock and first.startswith(day):  # "6 February 2024, 12:39 to 12:41"
+        return f"{first} to {clock}"
     words, last = first.split(), rest[0].split()
-    while len(words) > 1 and last and words[-1] == last.pop():  # "17 to 21 March 2020"
+    while (
+        not clock and len(words) > 1 and last and words[-1] == last.pop()
+    ):  # "17 to 21 March 2020"
         words.pop()
     return f"{' '.join(words)} to {rest[0]}"
 
@@ -28,11 +33,11 @@ def changes_in_words(analysis: Analysis) -> pd.DataFrame:
             "Name": change.name,
             "From": format_time(change.time, analysis),
             "Likely date": likely_range(change, analysis),
-            with_unit("Size", analysis.unit): _ranged(
+            with_unit("Size", size_unit(analysis)): _ranged(
                 change.size, change.size_low, change.size_high
             ),
             "Per cent": _ranged(
-                change.percent, change.percent_low, change.percent_high, whole=True
+                change.percent, change.percent_low, change.percent_high, percent=True
             ),
             with_unit("A year", analysis.total_unit): _ranged(
                 change.per_year, change.per_year_low, change.per_year_high
@@ -53,7 +58,7 @@ def events_in_words(analysis: Analysis) -> pd.DataFrame:
             "From": format_time(event.start, analysis),
             "Lasted": _length(event),
             "Kind": ": ".join(filter(None, [event.kind, event.name])),
-            with_unit("Against expected", analysis.unit): _signed(event.size),
+            with_unit("Against expected", size_unit(analysis)): _signed(event.size),
         }
         for event in analysis.transients
     )
@@ -79,13 +84,15 @@ def _length(event: Transient) -> str:
     return f"{length.total_seconds():g} seconds"
 
 
-def _signed(value: float, *, whole: bool = False) -> str:
-    digits = f"{abs(value):,.0f}" if whole and abs(value) >= 3 else format_number(abs(value))
+def _signed(value: float, *, percent: bool = False) -> str:
+    digits = f"{abs(value):,.{int(abs(value) < 3)}f}" if percent else format_number(abs(value))
     return ("−" if value < 0 else "+") + digits
 
 
-def _ranged(value: float | None, low: float | None, high: float | None, whole: bool = False) -> str:
+def _ranged(
+    value: float | None, low: float | None, high: float | None, percent: bool = False
+) -> str:
     if value is None or low is None or high is None:
         return ""
-    middle, first, last = (_signed(number, whole=whole) for number in (value, low, high))
+    middle, first, last = (_signed(number, percent=percent) for number in (value, low, high))
     return f"{middle} ({first} to {last})"

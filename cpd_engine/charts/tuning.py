@@ -6,10 +6,10 @@ from typing import Any
 from cpd_engine.analysis.results import Analysis
 from cpd_engine.analysis.wording import format_number, format_time
 from cpd_engine.charts import geometry, interactive
-from cpd_engine.charts.changes import elbow_chart, segment_line
+from cpd_engine.charts.changes import current_penalty, elbow_chart, segment_line
 from cpd_engine.charts.description import Axis, Points
 
-_ELBOW_PIXELS = 170
+_ELBOW_PIXELS = 184
 
 
 def tuning_data(analysis: Analysis) -> dict[str, Any]:
@@ -32,6 +32,7 @@ def tuning_data(analysis: Analysis) -> dict[str, Any]:
                 "shown": format_number(step.penalty),
             }
         )
+    steps[path.chosen]["shown"] = format_number(current_penalty(analysis))
     # The panel is narrow, and the costs' own values would tell an analyst nothing.
     bare = replace(elbow.panels[0], y=Axis("Cost", ticks=((0.0, ""),)))
     figure = interactive.figure(replace(elbow, panels=(bare,)), height=_ELBOW_PIXELS)

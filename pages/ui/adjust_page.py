@@ -1,9 +1,9 @@
 """Adjust: what is taken out before the search, and whether what is left is plain noise."""
 
 import streamlit as st
-from cpd_engine.analysis.views import whiteness
 
 from cpd_engine.analysis.results import Analysis
+from cpd_engine.analysis.views import whiteness
 from cpd_engine.charts.adjustment import correlation_chart, parts_chart
 from cpd_engine.core.errors import InputError
 from pages.ui import results, state, text
@@ -20,7 +20,7 @@ def show() -> None:
     if state.workspace().source is None:
         return
     left, right = st.columns([1, 2.8], gap="large")
-    with left, st.container(gap="xsmall"):
+    with left:
         st.subheader("What to allow for", anchor=False)
         adjust_controls(shown.value if shown else None)
     if shown is not None:

@@ -18,6 +18,7 @@ from pages.ui import text
 from pages.ui.downloads import chart_menu
 
 _ASSETS = Path(__file__).with_name("assets")
+_FRAME = '<div class="cpd-chart">\n<div class="cpd-plot cpd-main" role="img"></div>{}</div>'
 
 
 def send_library() -> None:
@@ -60,8 +61,8 @@ def mount(
             on_pick(pick)
 
     component = st.components.v2.component(
-        "cpd_chart",
-        html=_asset("chart.html"),
+        "cpd_tuned_chart" if tuning else "cpd_chart",
+        html=_FRAME.format(_asset("tuner.html") if tuning else ""),
         js=_asset("tuner.js") + _asset("chart.js"),
         isolate_styles=False,
     )

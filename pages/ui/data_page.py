@@ -18,8 +18,9 @@ from pages.ui.chart import show_chart
 from pages.ui.downloads import csv_button
 from pages.ui.durations import duration_text
 from pages.ui.read_controls import read_controls
+from pages.ui.table import show_table
 
-_PREVIEW_ROWS = 200
+_PREVIEW_ROWS = 48
 
 
 def show() -> None:
@@ -162,8 +163,7 @@ def _understood(data: Loaded) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("First readings", anchor=False, help="The CSV file holds all of them.")
         csv_button(table, f"{usage.name} as read", key="readings")
-    first = table.head(_PREVIEW_ROWS)
-    st.dataframe(first.assign(Time=first["Time"].astype(str)), hide_index=True, height=260)
+    show_table(table.head(_PREVIEW_ROWS).astype(str), key="readings-table")
 
 
 def _facts(data: Loaded) -> dict[str, str]:

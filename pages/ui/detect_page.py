@@ -5,9 +5,9 @@ from functools import partial
 from typing import Any
 
 import streamlit as st
-from cpd_engine.analysis.wording import format_time
 
 from cpd_engine.analysis.results import Analysis
+from cpd_engine.analysis.wording import format_time
 from cpd_engine.charts import changes, tables
 from cpd_engine.charts.tuning import tuning_data
 from pages.ui import chart, results, state, text
@@ -17,8 +17,9 @@ from pages.ui.heading import context_line
 from pages.ui.results import Shown
 from pages.ui.settings_controls import detect_controls
 from pages.ui.state import Workspace
+from pages.ui.table import show_table
 
-_CHART_PIXELS = 372  # with the sentence above it, the first rows of the table fit a laptop's screen
+_CHART_PIXELS = 368  # with the sentence above it, the first rows of the table fit a laptop's screen
 
 
 def show() -> None:
@@ -29,7 +30,7 @@ def show() -> None:
         return
     analysis = shown.value
     _answer(shown)
-    with st.container():
+    with st.container(gap=None):
         _changes(analysis)
     with text.notices():
         text.warning(*dict.fromkeys([*analysis.warnings, *shown.reading_warnings]))
@@ -45,7 +46,7 @@ def show() -> None:
 
 
 def _settings(analysis: Analysis | None) -> None:
-    with st.popover("Settings", icon=":material/settings:"), st.container(width=340, gap="xsmall"):
+    with st.popover("Settings", icon=":material/settings:"), st.container(width=340):
         detect_controls(analysis)
 
 
@@ -63,7 +64,9 @@ def _answer(shown: Shown[Analysis]) -> None:
             st.space("stretch")
             _settings(analysis)
             charts = {"Changes": main, "Elbow plot": changes.elbow_chart(analysis)}
-            chart_menu(charts, key="changes", x_range=chart.zoomed_range(main, "changes"))
+            chart_menu(
+                charts, key="changes", x_range=chart.zoomed_range(main, "changes"), main=True
+            )
         text.answer(analysis.summary)
         retune = partial(_retune, shown.workspace)
         chart.mount(main, key="changes", height=_CHART_PIXELS, tuning=tuning, on_pick=retune)
@@ -78,10 +81,10 @@ def _retune(workspace: Workspace, pick: dict[str, Any]) -> None:
 
 def _changes(analysis: Analysis) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.subheader("Changes", anchor=False, help="Each range is 95%. Sizes are for one reading.")
+        st.subheader("Changes", anchor=False, help="Each range is 95%.")
         csv_button(tables.changes_in_numbers(analysis), changes.title(analysis), key="changes")
     if analysis.changes:
-        st.dataframe(tables.changes_in_words(analysis), hide_index=True, key="changes-table")
+        show_table(tables.changes_in_words(analysis), key="changes-table")
     else:
         st.markdown("None. Drag the slider to the left to see the likeliest candidates.")
 
@@ -99,7 +102,8 @@ def _evidence(analysis: Analysis) -> None:
             chart.show_chart(
                 survival,
                 key="survival",
-                explanation="Bars far above the line are solid. Those near it are marginal.",
+                height=max(320, 100 + 18 * len(survival.panels[0].y.ticks)),
+                explanation="A bar far past the line is a solid change. One near it is marginal.",
             )
 
 
@@ -143,6 +147,6 @@ def _short_events(analysis: Analysis) -> None:
             title = f"Short events in {analysis.name}"
             csv_button(tables.events_in_numbers(analysis), title, key="events")
     if analysis.transients:
-        st.dataframe(tables.events_in_words(analysis), hide_index=True, key="events-table")
+        show_table(tables.events_in_words(analysis), key="events-table")
     else:
         st.markdown("None were set aside.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import get_args
+from typing import Any, get_args
 
 import pandas as pd
 import streamlit as st
@@ -14,9 +14,12 @@ from pages.ui import text
 _ICON = ":material/download:"
 
 
-def chart_menu(charts: Mapping[str, Chart], *, key: str, x_range: Range | None = None) -> None:
+def chart_menu(
+    charts: Mapping[str, Chart], *, key: str, x_range: Range | None = None, main: bool = False
+) -> None:
     """A menu for one chart or a few. `x_range` is the first one's zoom."""
-    with st.popover("Download", icon=_ICON, key=f"download-{key}"):
+    look: Any = "secondary" if main else "tertiary"
+    with st.popover("Download", icon=_ICON, type=look, key=f"download-{key}"):
         first = name = next(iter(charts))
         if len(charts) > 1:
             name = st.selectbox("Chart", list(charts), key=f"{key}.which")
@@ -50,6 +53,7 @@ def csv_button(table: pd.DataFrame, title: str, *, key: str) -> None:
         partial(files.table_csv, table),
         file_name=files.file_name(title, "csv"),
         mime="text/csv",
+        type="tertiary",
         icon=_ICON,
         on_click="ignore",
         key=f"csv-{key}",

@@ -4,7 +4,7 @@ To add one: a line in PAGES, a `show()` in pages/ui/<address>_page.py, and a cop
 as pages/<address>.py.
 """
 
-from importlib import import_module
+from pathlib import Path
 
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
@@ -20,11 +20,8 @@ PAGES = {
 def page(address: str) -> StreamlitPage:
     """A target for `st.page_link` and `st.switch_page`."""
     title, icon = PAGES[address]
-
-    def show() -> None:
-        import_module(f"pages.ui.{address}_page").show()
-
-    return st.Page(show, title=title, icon=f":material/{icon}:", url_path=address)
+    script = Path(__file__).parents[1] / f"{address}.py"
+    return st.Page(script, title=title, icon=f":material/{icon}:", url_path=address)
 
 
 def current_page() -> StreamlitPage:

@@ -1,5 +1,7 @@
 """What surrounds every page."""
 
+from contextvars import ContextVar
+from importlib import import_module
 from pathlib import Path
 from threading import Thread
 
@@ -8,9 +10,14 @@ import streamlit as st
 from pages.ui import chart, navigation, state, text
 
 _ASSETS = Path(__file__).with_name("assets")
+_framed = ContextVar("framed", default="")
 
 
 def main() -> None:
+    """Draw the frame and the chosen page. Every script calls this, as any may run first."""
+    if address := _framed.get():  # called again by the page's own script, inside the frame
+        import_module(f"pages.ui.{address}_page").show()
+        return
     logo = str(_ASSETS / "logo.svg")
     st.set_page_config(page_icon=logo, layout="wide")
     page = navigation.current_page()
@@ -24,7 +31,11 @@ def main() -> None:
         if refusal := state.take_refusal():
             text.error(refusal)
     _start_compiler()
-    page.run()
+    token = _framed.set(page.url_path)
+    try:
+        page.run()
+    finally:
+        _framed.reset(token)
 
 
 @st.cache_resource(show_spinner=False)

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from cpd_engine.cli.dashboard import launch_line
 
 LAPTOP = {"width": 1366, "height": 768}
-PATIENCE = 120  # seconds; the first analysis may wait for the compiler on a busy machine
+PATIENCE = 90  # seconds; the first analysis may wait for the compiler on a busy machine
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 
 

@@ -10,7 +10,6 @@ function tune(root, options) {
   // An answer to an earlier choice must not pull the slider from under the analyst's hand.
   const waiting = tuner.serial !== undefined && tuner.serial !== data.answered;
   if (!(tuner.held || waiting) || tuner.step >= steps.length) tuner.step = chosen;
-  root.querySelector(".cpd-tuner").hidden = false;
   slider.max = steps.length - 1;
   slider.disabled = steps.length < 2;
   showMarks(root, marks, steps.length);

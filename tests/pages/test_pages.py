@@ -1,0 +1,202 @@
+import json
+import re
+from collections import Counter
+from dataclasses import fields, replace
+from datetime import date
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from cpd_engine.analysis import pipeline, settings
+from cpd_engine.analysis.settings import Settings
+from cpd_engine.analysis.source import Source, SourceFile
+from pages.ui import cache, navigation, settings_controls
+from pages.ui.durations import duration_text, parse_duration
+from pages.ui.state import Workspace
+from tests.pages.driver import (
+    ROOT,
+    analysis_of,
+    checked,
+    choose,
+    labelled,
+    open_page,
+    press,
+    upload,
+    visit,
+)
+
+SAMPLES = json.loads((ROOT / "sample_data/samples.json").read_text(encoding="utf-8"))["samples"]
+DAYS = pd.date_range("2023-01-01", periods=240, name="Date")
+STEP = np.random.default_rng(1).normal(100, 3, 240).round(1) - 25 * (np.arange(240) >= 120)
+
+
+def as_csv(values, name="Use (kWh)"):
+    return pd.DataFrame({name: values}, DAYS[: len(values)]).to_csv().encode()
+
+
+def working_on(content, name="meter.csv", **chosen):
+    return Workspace(Source(files=(SourceFile(name, content),)), Settings(**chosen))
+
+
+@pytest.fixture
+def stages(monkeypatch):
+    """Counts the calls of each stage."""
+    calls = Counter()
+
+    def counted(name, stage):
+        def call(*arguments):
+            calls[name] += 1
+            return stage(*arguments)
+
+        return call
+
+    monkeypatch.setattr(pipeline, "warm_up", lambda: None)
+    for name in "adjust", "search", "conclude":
+        monkeypatch.setattr(pipeline, name, counted(name, getattr(pipeline, name)))
+    return calls
+
+
+@pytest.mark.parametrize("address", navigation.PAGES)
+def test_with_no_data_every_page_offers_an_upload_and_a_sample(address):
+    app = open_page(address)
+    assert app.file_uploader
+    press(app, "**Heat pump**")
+    assert app.session_state["workspace"].source.name == "heat_pump.csv"
+    assert not app.error
+
+
+@pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample["file"])
+def test_every_sample_shows_on_data_adjust_and_detect(sample, sample_folder):
+    app = open_page("data", working_on((sample_folder / sample["file"]).read_bytes()))
+    for address in "adjust", "detect":
+        assert not app.error
+        visit(app, address)
+    shown = [text.value.replace("\\", "").replace("\u2060", "") for text in app.markdown]
+    assert analysis_of(app).summary in shown
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "empty"),
+        (as_csv(["a word"] * 50), "number"),
+        (as_csv(STEP[:3]), "3 readings"),
+        (as_csv([5.0] * 50), "constant"),
+        (as_csv([np.nan] * 50), "number|missing|no readings|empty"),
+    ],
+    ids=["empty", "words", "three", "constant", "blank"],
+)
+def test_a_bad_file_gets_its_sentence_and_the_last_analysis_stays(content, cause):
+    app = open_page("detect", working_on(as_csv(STEP)))
+    before = analysis_of(app)
+    visit(upload(visit(app, "data"), "bad.csv", content), "detect")
+    assert re.search(cause, app.error[0].value)
+    assert analysis_of(app) is before
+    assert any("<td>1 May 2023</td>" in html.proto.body for html in app.get("html"))
+    assert not press(app, "Go back to it").error
+
+
+def test_bad_settings_get_a_sentence_and_lose_nothing():
+    app = open_page("adjust", working_on(as_csv(STEP)))
+    before = analysis_of(app)
+    choose(app, app.text_input, "Cycles", "soon")
+    assert "'soon'" in app.error[0].value
+    assert labelled(app.text_input, "Cycles").value == ""
+    choose(app, app.text_input, "Cycles", "2 years")
+    assert "longer" in app.error[0].value
+    assert analysis_of(app) is before
+    assert not choose(app, app.text_input, "Cycles", "1 week").error
+
+
+def test_widgets_follow_the_workspace_across_pages_and_when_it_is_replaced():
+    app = open_page("adjust", working_on(as_csv(STEP)))
+    choose(app, app.selectbox, "Public holidays", "DE")
+    choose(app, app.selectbox, "Region", "BY")
+    visit(visit(app, "detect"), "adjust")
+    assert analysis_of(app).settings.holidays == "DE-BY"
+    assert labelled(app.selectbox, "Region").value == "BY"
+    app.session_state["workspace"] = working_on(as_csv(STEP), noise="arma", arma_order=(2, 1))
+    checked(app.run())
+    assert labelled(app.selectbox, "Public holidays").value is None
+    choose(app, app.number_input, "MA terms", 0)
+    assert analysis_of(app).settings.arma_order == (2, 0)
+
+
+def test_every_choice_has_the_analysts_words():
+    for labels, choices in [
+        (settings_controls.SEASONALITY, settings.Seasonality),
+        (settings_controls.HOURS, settings.Hours),
+        (settings_controls.NOISE, settings.Noise),
+        (settings_controls.COST, settings.Cost),
+        (settings_controls.SEARCH, settings.Search),
+        (settings_controls.PENALTY, settings.PenaltyRule),
+    ]:
+        assert set(get_args(choices)) <= {*labels, "auto"}
+
+
+def test_every_setting_has_a_control():
+    by_hand = working_on(as_csv(STEP), seasonality="harmonic", noise="arma", n_changes=1)
+    app = open_page("adjust", by_hand)
+    keys = set()
+    for address in "adjust", "detect":
+        keys |= {getattr(element, "key", None) or "" for element in visit(app, address).main}
+    shown = {key.split(".")[1] for key in keys if key.startswith("setting.")}
+    assert shown == {field.name for field in fields(Settings)}
+
+
+def test_a_wanted_number_of_changes_is_given():
+    app = open_page("detect", working_on(as_csv(STEP)))
+    choose(app, app.selectbox, "How many changes", "count")
+    choose(app, app.number_input, "Number of changes", 0)
+    assert analysis_of(app).changes == ()
+
+
+def test_a_setting_repeats_only_the_stages_that_depend_on_it(stages):
+    app = open_page("detect", working_on(as_csv(STEP)))
+    stages.clear()
+    checked(app.run())
+    assert not stages
+    choose(app, app.selectbox, "How many changes", "bic")
+    assert stages == {"conclude": 1}
+    choose(app, app.selectbox, "Search", "pelt")
+    assert stages == {"conclude": 2, "search": 1}
+
+
+def test_an_edited_file_gets_a_new_answer_and_caches_stay_bounded():
+    app = open_page("detect", working_on(as_csv(STEP)))
+    for edit in range(5):
+        edited = STEP.copy()
+        edited[200] = 70 + edit
+        app.session_state["workspace"] = working_on(as_csv(edited))
+        assert analysis_of(checked(app.run())).usage.iloc[200] == 70 + edit
+    assert max(map(len, app.session_state["cache"].values())) <= cache.KEPT + 1
+
+
+def test_a_slow_search_asks_first(stages, monkeypatch):
+    app = open_page("detect", working_on(as_csv(STEP)))
+    monkeypatch.setattr(pipeline, "search_seconds", lambda *_: 600.0)
+    stages.clear()
+    choose(app, app.selectbox, "Search", "optimal")
+    assert "about 10 minutes" in app.warning[0].value
+    assert not stages
+    assert analysis_of(press(app, "Run it anyway")).settings.search == "optimal"
+
+
+def test_the_data_page_overrules_the_reader():
+    app = open_page("data", working_on(as_csv(STEP)))
+    choose(app, app.selectbox, "Unit", "MWh")
+    choose(app, app.selectbox, "Time zone", "Europe/Paris")
+    choose(app, app.date_input, "To", date(2023, 3, 31))
+    weather = as_csv(10 + 8 * np.sin(np.arange(240) / 5), "Outside (°F)")
+    upload(app, "weather.csv", weather, "Upload a weather file")
+    analysis = analysis_of(visit(app, "detect"))
+    assert (analysis.unit, len(analysis.usage)) == ("MWh", 90)
+    assert str(analysis.usage.index.tz) == "Europe/Paris"
+    assert analysis.temperature is not None
+
+
+@pytest.mark.parametrize("span", ["2 weeks", "36 hours", "1 year", "48 readings", "0.25 seconds"])
+def test_durations_read_back_as_written(span):
+    assert duration_text(replace(Settings(), resolution=parse_duration(span)).resolution) == span
