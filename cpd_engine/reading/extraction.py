@@ -101,7 +101,7 @@ def _series(
         decimal=mark,
         day_first={"day": True, "month": False}.get(axis.order or ""),
     )
-    origin = Origin(meter=_meter_id(table, candidates), columns=whole.names, guesses=guesses)
+    origin = Origin("", _meter_id(table, candidates), whole.names, axis.order_in_doubt, guesses)
     found = []
     for label, part in parts:
         part = _oldest_first(times.wall, part, log)

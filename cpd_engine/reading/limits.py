@@ -49,7 +49,7 @@ def check_lines(count: int) -> None:
 def check_table(rows: int, columns: int, most_cells: int = CELLS) -> None:
     if columns > COLUMNS:
         raise LimitError(
-            f"The table has {columns:,} columns, over the limit of {COLUMNS:,}. "
+            f"The table has at least {columns:,} columns, over the limit of {COLUMNS:,}. "
             "Export fewer meters at a time."
         )
     if rows * columns > most_cells:

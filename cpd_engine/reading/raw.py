@@ -42,6 +42,7 @@ class Origin:
     place: str = ""  # the file or the sheet, where there are several
     meter: str = ""  # an id that the whole table is marked with
     columns: tuple[str, ...] = ()
+    order_in_doubt: bool = False  # its dates fit both day first and month first
     guesses: ReadOptions = ReadOptions()  # noqa: RUF009 - it is frozen
 
 

@@ -34,21 +34,34 @@ def read(source: Source, options: ReadOptions | None = None, /, **overrides: Any
     files = sources.load(source)
     log = Log()
     found, sheets = _raw_series(files, options, log)
+    if (day_first := _order_settled_elsewhere(found)) is not None:
+        log = Log()
+        found, sheets = _raw_series(files, replace(options, day_first=day_first), log)
     built = _built(_with_a_meter(joined(found, log)), options, log)
     if not built:
         raise InputError(f"{files[0].name}: No usable readings are left. Check the overrides.")
     longest = max((len(each[0].usage) for each in built if each[0].role == "meter"), default=0)
     built.sort(key=lambda each: _rank(each[0], longest))
     series = tuple(each[0] for each in built)
+    main, marks_end, raw = built[0]
+    zone = main.usage.index.tz
+    guesses = replace(
+        raw.origin.guesses,
+        time_format=options.time_format,
+        time_zone=None if zone is None else str(zone),
+        stamps="end" if marks_end else "start",
+        unit=main.unit,
+        register=main.is_register,
+    )
     more = f" and {len(files) - 1} more" if len(files) > 1 else ""
     return Readout(
         name=files[0].name + more,
         series=series,
         warnings=log.warnings,
         notes=log.notes,
-        columns=built[0][2].origin.columns,
+        columns=raw.origin.columns,
         sheets=sheets,
-        guesses=built[0][1],
+        guesses=guesses,
         temperature=_outdoor_temperature(series),
     )
 
@@ -95,6 +108,13 @@ def _members(
     return done
 
 
+def _order_settled_elsewhere(found: list[RawSeries]) -> bool | None:
+    """With a file or a sheet a day, those after the 12th show how to read the others."""
+    sure = {raw.origin.guesses.day_first for raw in found if not raw.origin.order_in_doubt} - {None}
+    in_doubt = any(raw.origin.order_in_doubt for raw in found)
+    return sure.pop() if in_doubt and len(sure) == 1 else None
+
+
 def _with_a_meter(found: list[RawSeries]) -> list[RawSeries]:
     """A log of frequency or voltage alone is what is to be analysed; a weather file is not."""
     if any(raw.role in ("meter", "temperature") for raw in found):
@@ -104,7 +124,7 @@ def _with_a_meter(found: list[RawSeries]) -> list[RawSeries]:
 
 def _built(
     found: list[RawSeries], options: ReadOptions, log: Log
-) -> list[tuple[MeterSeries, ReadOptions, RawSeries]]:
+) -> list[tuple[MeterSeries, bool, RawSeries]]:
     axes = list(dict.fromkeys(raw.times for raw in found))
     visible = (
         [] if options.time_zone else filter(None, map(clocks.visible_clock, axes[:_CLOCKS_TRIED]))
@@ -117,9 +137,9 @@ def _built(
             placed[raw.times] = clocks.place(
                 raw.times, raw.values, options.time_zone, clock.zone if clock else None, log
             )
-        series, guesses = build(raw, placed[raw.times], options, log.about(raw.name))
+        series, marks_end = build(raw, placed[raw.times], options, log.about(raw.name))
         if len(series.usage):
-            built.append((series, guesses, raw))
+            built.append((series, marks_end, raw))
         else:
             log.about(raw.name).warn("Left out, as it has too few readings to give any use.")
     return built

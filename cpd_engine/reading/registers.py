@@ -119,7 +119,7 @@ def _false_readings(times: Ints, values: Floats, pace: float) -> np.ndarray:
             continue
         before, fall = values[row], values[row] - values[row + 1]
         busy = pace * (times[row + 1] - times[row])
-        if fall <= busy and values[row + 1] != 0:
+        if fall <= _BRISK * busy and values[row + 1] != 0:
             continue
         first = max(row - _LONGEST_FAULT, 0)
         sound = np.flatnonzero((values[first:row] <= values[row + 1]) & ~false[first:row]) + first

@@ -30,8 +30,8 @@ _STRAY_STEPS, _STRAY_SHARE = 50, 0.01
 
 def build(
     raw: RawSeries, placed: Placed, options: ReadOptions, log: Log
-) -> tuple[MeterSeries, ReadOptions]:
-    """The series, and every guess that led to it."""
+) -> tuple[MeterSeries, bool]:
+    """The series, and whether its stamps were taken as the ends of their intervals."""
     is_meter = raw.role == "meter"
     if options.unit and is_meter:
         raw = replace(raw, unit=units.as_unit(options.unit) or options.unit)
@@ -73,15 +73,7 @@ def build(
         step=None if step is None else pd.Timedelta(step, unit="us"),
         role=raw.role,
     )
-    guesses = replace(
-        raw.origin.guesses,
-        time_format=options.time_format,
-        time_zone=placed.zone,
-        stamps="end" if marks_end else "start",
-        unit=raw.unit,
-        register=is_register,
-    )
-    return series, guesses
+    return series, bool(marks_end)
 
 
 def _as_series(track: Track, name: str) -> pd.Series:

@@ -41,6 +41,7 @@ class Axis:
     times: Times  # with NONE for a row that has no time
     columns: tuple[int, ...]  # the main one first
     order: Order | None
+    order_in_doubt: bool
 
 
 def find_axis(table: Table, options: ReadOptions, log: Log) -> Axis:
@@ -48,6 +49,7 @@ def find_axis(table: Table, options: ReadOptions, log: Log) -> Axis:
     number, stamps, used = main_date(table, dates, options, log)
     name = table.names[number]
     report_order(table, number, stamps, log)
+    in_doubt = stamps.settled_by == "nothing"
     clocks = table.of_kind(Kind.CLOCK)[:_TRIED]
     clocks = [n for n in clocks if not words.ZONE.within(table.names[n]) and n != number]
     clocks.sort(
@@ -94,7 +96,7 @@ def find_axis(table: Table, options: ReadOptions, log: Log) -> Axis:
         marks_end = False
     offset, zone = _zone(table, stamps, others, heading, used, log)
     times = Times(wall, offset, length, marks_end=marks_end, zone=zone)
-    return Axis(times, (*used, *others), stamps.order)
+    return Axis(times, (*used, *others), stamps.order, in_doubt)
 
 
 def _with_closing_midnights(stamps: Stamps, log: Log) -> Stamps:

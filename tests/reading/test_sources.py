@@ -230,3 +230,10 @@ def test_a_download_that_stops_in_mid_row_is_a_warning():
 )
 def test_legacy_encodings(name, encoding):
     assert read_text(TEXT.replace(b"kWh", name.encode(encoding))).series[0].name == name
+
+
+def test_one_files_dates_settle_the_order_for_the_others():
+    days = [hours(24, f"2024-03-{day}") for day in (11, 12, 13)]
+    readout = read([file_of(table("Time,kWh", d, load(24), pattern="%m/%d/%Y %R")) for d in days])
+    assert readout.series[0].usage.index.equals(hours(72, "2024-03-11"))
+    assert readout.warnings == ()
