@@ -134,6 +134,12 @@ class NumberColumn:
                 unread.append(group)
         if len(used) > 1:
             log.note(f"{quoted(self.name)} mixes {listed(used)}; it is given in {unit}.")
+        if {_mark_in(how.body) for _, how in self.spelled if len(how.marks) > 1} >= set(_MARKS):
+            log.warn(
+                f"{quoted(self.name)} has numbers like 1.234 and like 1,234. {mark!r} was taken "
+                "for the decimal mark and the other for thousands. If both mark decimals, correct "
+                "the file."
+            )
         values[np.isinf(values)] = np.nan
         self._report(unread, log)
         return values, unit

@@ -90,3 +90,7 @@ def test_a_loggers_code_for_missing_is_not_a_reading(code):
 )
 def test_what_a_column_name_says(name, unit, kind, role):
     assert (unit_in(name), Quantity.of(unit).kind, role_of(name, unit)) == (unit, kind, role)
+
+
+def test_both_marks_before_three_digits_are_a_warning():
+    assert "like 1.234 and like 1,234" in column(["9.978", "9,053", "8.258"]).warnings[0]
