@@ -11,6 +11,7 @@ COMMANDS = (
     "dashboard",
     "inspect",
     "detect",
+    "monitor",
 )
 
 

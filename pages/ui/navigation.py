@@ -14,6 +14,9 @@ PAGES = {
     "data": ("Data", "upload_file"),
     "adjust": ("Adjust", "tune"),
     "detect": ("Detect", "query_stats"),
+    "trend": ("Trend", "trending_up"),
+    "monitor": ("Monitor", "notifications_active"),
+    "switchpoint": ("Switchpoint", "alt_route"),
 }
 
 

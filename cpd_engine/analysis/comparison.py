@@ -1,0 +1,152 @@
+"""Several detectors on one series, and where they agree."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from cpd_engine.adjust.timeline import Time
+from cpd_engine.analysis import pipeline
+from cpd_engine.analysis.adjusting import Adjusted
+from cpd_engine.analysis.monitor import monitor
+from cpd_engine.analysis.phrases import counted, listed, sentence_case
+from cpd_engine.analysis.results import Analysis
+from cpd_engine.analysis.settings import Search, Settings
+from cpd_engine.analysis.signal import build_signal
+from cpd_engine.analysis.staged_route import staged_settings
+from cpd_engine.analysis.subject import Subject
+from cpd_engine.analysis.switchpoints import SwitchpointOptions, find_switchpoints
+from cpd_engine.core.errors import InputError
+from cpd_engine.online import bocpd
+
+SHOWN, EXACT, GREEDY = "This analysis", "Exact search", "Binary segmentation"
+_MOST_SWITCHPOINTS = 8
+_MOST_SECONDS = 30
+_MOST_NAMED = 4  # dates in a sentence
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Dates from different detectors that are near enough to be one change."""
+
+    dates: Mapping[str, Time]  # by detector
+
+    @property
+    def time(self) -> Time:
+        """The first detector's, which is the analysis' own or else the exact search's."""
+        return next(iter(self.dates.values()))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Comparison:
+    subject: Subject
+    adjusted: pd.Series
+    found: Mapping[str, tuple[Time, ...]]  # by detector
+    agreements: tuple[Agreement, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def agreed(self) -> tuple[Agreement, ...]:
+        """The changes that at least half of the detectors find."""
+        return tuple(a for a in self.agreements if 2 * len(a.dates) >= len(self.found))
+
+    @property
+    def missed_by_greedy(self) -> tuple[Time, ...]:
+        """What the exact search finds and binary segmentation does not."""
+        exact = (a for a in self.agreements if EXACT in a.dates and GREEDY in self.found)
+        return tuple(a.time for a in exact if GREEDY not in a.dates)
+
+    @property
+    def summary(self) -> str:
+        detectors, agreed = counted(len(self.found), "detector"), [a.time for a in self.agreed]
+        if not self.agreements:
+            return f"None of the {detectors} finds a change."
+        said = f"No date is found by half of the {detectors}."
+        if agreed:
+            changes = sentence_case(counted(len(agreed), "change"))
+            verb = "is" if len(agreed) == 1 else "are"
+            said = f"{changes} {verb} found by at least half of the {detectors}{self._on(agreed)}."
+        if missed := list(self.missed_by_greedy):
+            changes = counted(len(missed), "change")
+            said += f" {GREEDY} misses {changes} that the exact search finds{self._on(missed)}."
+        return said
+
+    def _on(self, times: list[Time]) -> str:
+        return f": {listed(list(map(self.subject.date, times)))}" * (len(times) <= _MOST_NAMED)
+
+
+def compare(analysis: Analysis) -> Comparison:
+    """Run the other detectors at their defaults, on the analysis' own data and adjustment."""
+    route, asked = analysis._workings.route, analysis._workings.asked
+    adjusted, prepared = route.adjusted, route.adjusted.prepared
+    subject = Subject(prepared.name, prepared.unit, prepared.timeline, route.blocks)
+    # Both searches must minimise the same thing, or the comparison would be one of costs.
+    staged = staged_settings(asked.for_search())
+
+    def switches() -> list[Time]:
+        options = SwitchpointOptions(max_switchpoints=_MOST_SWITCHPOINTS)
+        found = find_switchpoints(adjusted, options, screen=asked.short_events)
+        return [switch.time for switch in found.switches]
+
+    def alarms() -> list[Time]:
+        replay = monitor(analysis.usage, temperature=analysis.temperature, settings=asked)
+        since = subject.date(replay.options.baseline_until)
+        notes.append(f"The online CUSUM sees only departures from its baseline, from {since} on.")
+        return [alarm.start for alarm in replay.alarms]
+
+    detectors: dict[str, Callable[[], list[Time]]] = {
+        EXACT: lambda: _searched(subject, adjusted, staged, "auto"),
+        GREEDY: lambda: _searched(subject, adjusted, staged, "binseg"),
+        "Bayesian switchpoints": switches,
+        "BOCPD": lambda: _run_starts(subject, adjusted, staged),
+        "Online CUSUM": alarms,
+    }
+    reach = max(1, prepared.min_size(route.blocks) // 2)
+    found = {SHOWN: tuple(change.time for change in analysis.changes)}
+    notes = [f"Dates up to {subject.lasting(reach)} apart count as one change."]
+    for name, detect in detectors.items():
+        try:
+            found[name] = tuple(detect())
+        except InputError as error:
+            notes.append(f"{name}: left out. {error}")
+    return Comparison(
+        subject=subject,
+        adjusted=analysis.adjusted,
+        found=found,
+        agreements=_agreements(subject, found, reach),
+        notes=tuple(notes),
+    )
+
+
+def _searched(subject: Subject, adjusted: Adjusted, staged: Settings, search: Search) -> list[Time]:
+    settings = replace(staged, search=search)
+    if pipeline.search_seconds(adjusted, settings) > _MOST_SECONDS:
+        raise InputError("It would be slow on this many points. Average over longer periods.")
+    route = pipeline.search(adjusted, settings)
+    return [subject.time(block) for block in route.at(route.default_penalty).breaks]
+
+
+def _run_starts(subject: Subject, adjusted: Adjusted, staged: Settings) -> list[Time]:
+    signal = build_signal(adjusted, subject.blocks, replace(staged, cost="mean", noise="arma"))
+    breaks = bocpd(signal.values, hazard=1 / len(signal.values)).breaks
+    return [subject.time(signal.places[place]) for place in breaks]
+
+
+def _agreements(
+    subject: Subject, found: Mapping[str, tuple[Time, ...]], reach: int
+) -> tuple[Agreement, ...]:
+    """In the detectors' order, each date joins the nearest group that lacks that detector."""
+    groups: list[dict[str, Time]] = []
+    anchors: list[int] = []
+    for name, times in found.items():
+        blocks = [subject.blocks.holding(subject.timeline.position(time)) for time in times]
+        gaps = np.abs(np.subtract.outer(blocks, anchors))
+        near, free = np.argwhere(gaps <= reach), set(range(len(times)))
+        for own, group in sorted(near.tolist(), key=lambda pair: gaps[pair[0], pair[1]]):
+            if own in free and name not in groups[group]:
+                groups[group][name] = times[own]
+                free.remove(own)
+        groups += [{name: times[own]} for own in sorted(free)]
+        anchors += [blocks[own] for own in sorted(free)]
+    return tuple(sorted(map(Agreement, groups), key=lambda agreement: agreement.time))

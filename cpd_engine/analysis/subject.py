@@ -1,0 +1,136 @@
+"""What the trend, monitor and switchpoint analyses share: labels, and a series of averages."""
+
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from cpd_engine.adjust.blocks import Blocks
+from cpd_engine.adjust.regularise import LEAST_READINGS
+from cpd_engine.adjust.seasonal import profile_and_weather
+from cpd_engine.adjust.smoothing import robust_sd, rolling_median
+from cpd_engine.adjust.timeline import WEEK, Span, Time, Timeline
+from cpd_engine.analysis import wording
+from cpd_engine.analysis.adjusting import Adjusted
+from cpd_engine.analysis.phrases import duration, format_number
+from cpd_engine.analysis.results import Analysis
+from cpd_engine.analysis.settings import Settings
+from cpd_engine.core.arrays import Floats, Mask
+from cpd_engine.core.errors import InputError
+from cpd_engine.core.quantity import Quantity
+
+_WILD_SDS = 8.0  # as for a spike in single readings
+_WILD_WINDOW = 7  # so up to three wild points in a row are seen
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """A series and the blocks over which it is averaged: all that words and axes need."""
+
+    name: str
+    unit: str | None
+    timeline: Timeline
+    blocks: Blocks
+
+    @property
+    def usage(self) -> pd.Series:
+        return self.timeline.series(self.timeline.values, self.name)
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(resolution=self.blocks.readings)
+
+    @property
+    def index(self) -> pd.Index:
+        """The first reading of each block."""
+        return self.timeline.index[self.blocks.starts]
+
+    @property
+    def noun(self) -> str:
+        return "the level" if Quantity.of(self.unit).kind == "level" else "use"
+
+    @property
+    def size_unit(self) -> str:
+        return wording.size_unit(cast(Analysis, self))
+
+    @property
+    def averaging(self) -> str:
+        """A sentence on what one point stands for."""
+        if self.blocks.readings == 1:
+            return "Each reading is one point."
+        return f"Readings are averaged over {self.lasting(1)}."
+
+    def time(self, block: int) -> Time:
+        return self.timeline.time(int(self.blocks.edges[block]))
+
+    def date(self, time: Time) -> str:
+        return wording.format_time(time, cast(Analysis, self))
+
+    def between(self, first: Time, last: Time) -> str:
+        return " to ".join(dict.fromkeys(map(self.date, (first, last))))
+
+    def amount(self, value: float, digits: int = 3) -> str:
+        return f"{format_number(value, digits)} {self.size_unit}".strip()
+
+    def lasting(self, blocks: float) -> str:
+        return duration(blocks * self.blocks.length, self.timeline.dated)
+
+    def count(self, span: Span, name: str) -> int:
+        """A span in blocks, and at least one."""
+        return max(1, round(self.timeline.length(span, name) / self.blocks.length))
+
+
+def blocks_over(timeline: Timeline, resolution: Span | None, automatic: float) -> Blocks:
+    length = automatic if resolution is None else timeline.length(resolution, "averaging")
+    return Blocks.of(timeline, length)
+
+
+def checked_span(span: Span | None, name: str) -> Span | None:
+    """A duration or a number of readings, checked as the settings check theirs."""
+    try:
+        return Settings(resolution=span).resolution
+    except InputError as error:
+        raise InputError(str(error).replace("resolution", f"The {name}", 1)) from error
+
+
+def wild_points(values: Floats) -> Mask:
+    """Points far from their neighbours, by the series' usual moves and by its whole range.
+
+    The screen for single readings judges by their 99th percentile, which in a short series is
+    the wild point itself.
+    """
+    known = values[np.isfinite(values)]
+    departure = values - rolling_median(values, _WILD_WINDOW)
+    usual = max(robust_sd(departure), robust_sd(np.diff(known)))
+    spread = np.ptp(rolling_median(known, _WILD_WINDOW)) if len(known) else 0.0
+    return np.abs(departure) > (max(_WILD_SDS * usual, spread / 2) or np.inf)
+
+
+def averages(
+    adjusted: Adjusted, blocks: Blocks, values: Floats, *, net: bool, screen: bool
+) -> tuple[Floats, Mask]:
+    """Block means, `net` of calendar and weather if asked, and the wild ones that were left out."""
+    prepared, timeline = adjusted.prepared, adjusted.prepared.timeline
+    inside = [p for p in prepared.periods if p <= min(blocks.length, WEEK)]
+    if net:
+        values = values - adjusted.parts.calendar - adjusted.parts.weather
+    elif inside:  # or a day with its night missing would look like a busy one
+        values = values - profile_and_weather(timeline, values, max(inside), None)[0]
+    means = blocks.mean(values)
+    wild = wild_points(means) & screen
+    means = np.where(wild, np.nan, means)
+    if (left := np.isfinite(means).sum()) < LEAST_READINGS:
+        raise InputError(
+            f"Averaging over {duration(blocks.length, timeline.dated)} leaves {left} points, and "
+            f"at least {LEAST_READINGS} are needed. Average over less, or keep short events."
+        )
+    return means, wild
+
+
+def wild_warning(subject: Subject, wild: Mask) -> list[str]:
+    if not wild.any():
+        return []
+    first, more = subject.date(subject.time(int(wild.argmax()))), int(wild.sum()) - 1
+    which = f"The values for {first} and {more} more lie" if more else f"The value for {first} lies"
+    return [f"{which} far from the rest and {'were' if more else 'was'} left out."]

@@ -1,0 +1,258 @@
+"""The posterior of when a series switched from one rate to another, with dates and units."""
+
+import math
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from cpd_engine.adjust.prewhiten import variance_ratio
+from cpd_engine.adjust.timeline import Span, Time
+from cpd_engine.analysis.adjusting import Adjusted
+from cpd_engine.analysis.phrases import counted, format_number, listed, sentence_case
+from cpd_engine.analysis.subject import Subject, averages, blocks_over, checked_span, wild_warning
+from cpd_engine.bayes import (
+    MultipleSwitchpoints,
+    Rate,
+    Switchpoint,
+    multiple_switchpoints,
+    switchpoint,
+)
+from cpd_engine.bayes.results import TAIL, Verdict
+from cpd_engine.core.arrays import Floats, Ints
+from cpd_engine.core.errors import InputError
+from cpd_engine.search.checks import one_of, positive, whole
+
+Model = Literal["auto", "poisson", "gamma"]
+Basis = Literal["auto", "metered", "adjusted"]
+Posterior = Switchpoint | MultipleSwitchpoints
+
+_WORTH_ALLOWING = 1.2  # a long-run variance below this many times the variance could be chance
+_CLEARLY = 0.95
+USUAL_MOST = 5  # switchpoints with which a single one is compared
+_HUGE_ODDS = 1e6  # beyond this the figure says more about the model than about the meter
+
+
+@dataclass(frozen=True, kw_only=True)
+class SwitchpointOptions:
+    """Priors are mean rates in the series' unit per reading; None is the series' own mean.
+
+    With more than one switchpoint allowed, `prior_before` serves for every rate.
+    """
+
+    model: Model = "auto"
+    basis: Basis = "auto"
+    max_switchpoints: int = 1
+    prior_before: float | None = None
+    prior_after: float | None = None
+    resolution: Span | None = None
+
+    def __post_init__(self) -> None:
+        one_of("model", self.model, get_args(Model))
+        one_of("basis", self.basis, get_args(Basis))
+        whole("max_switchpoints", self.max_switchpoints, 1)
+        for prior in self.prior_before, self.prior_after:
+            if prior is not None:
+                positive("A prior mean", prior)
+        object.__setattr__(self, "resolution", checked_span(self.resolution, "averaging"))
+
+
+@dataclass(frozen=True)
+class Switch:
+    """The likeliest first point at the new rate, with its 95% interval."""
+
+    time: Time
+    earliest: Time
+    latest: Time
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Switchpoints:
+    """Rates are in the series' unit per reading."""
+
+    subject: Subject
+    options: SwitchpointOptions  # with the automatic choices filled in
+    switches: tuple[Switch, ...]
+    rates: tuple[Rate, ...]  # one more than there are switches
+    verdict: Verdict | None  # where one switchpoint is allowed
+    count_probability: Floats  # of each number of switchpoints, from none upwards
+    log_odds: float  # of a change against none
+    table: pd.DataFrame = field(repr=False)  # value, probability, expected, low, high
+    choices: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def likely(self, switch: Switch) -> str:
+        return self.subject.between(switch.earliest, switch.latest)
+
+    def step(self, number: int) -> str:
+        """Such as "fell from 81 to 64 kWh an hour"."""
+        before, after = self.rates[number].mean, self.rates[number + 1].mean
+        digits = next((d for d in range(3, 8) if abs(after - before) > 10.0 ** (2 - d) * after), 8)
+        first, second = format_number(before, digits), self.subject.amount(after, digits)
+        return f"{'rose' if after > before else 'fell'} from {first} to {second}"
+
+    @property
+    def odds(self) -> str:
+        ratio = math.exp(min(abs(self.log_odds), math.log(2 * _HUGE_ODDS)))
+        said = "over a million" if ratio > _HUGE_ODDS else format_number(ratio, 2)
+        return f"The odds are {said} to 1 {'for' if self.log_odds > 0 else 'against'} a change."
+
+    @property
+    def summary(self) -> str:
+        dates = [self.subject.date(switch.time) for switch in self.switches]
+        if self.verdict is None:
+            chance = f"{min(self.count_probability.max(), 0.99):.0%}"
+            found = f"Most likely {counted(len(dates), 'switchpoint')} (probability {chance})"
+            return f"{found}{f': {listed(dates)}' * (0 < len(dates) <= 4)}. {self.odds}"
+        several = self.count_probability[2:].sum() > _CLEARLY
+        more = "Several switchpoints fit far better than one."
+        if self.verdict == "absent":
+            if several:
+                return f"No single switch explains the series. {more}"
+            return f"A change looks absent. {self.odds}"
+        likely = self.likely(self.switches[0])
+        when = dates[0] + f" (likely {likely})" * (likely != dates[0])
+        moved = f"{self.subject.noun} {self.step(0)}"
+        if self.verdict == "sudden":
+            return f"The change looks sudden: {moved} from {when}. {more if several else self.odds}"
+        return f"The change looks gradual, or is one of several: {moved} around {when}. {self.odds}"
+
+
+def find_switchpoints(
+    adjusted: Adjusted, options: SwitchpointOptions, *, screen: bool = True
+) -> Switchpoints:
+    """The exact posterior. With `screen`, wild points are left out."""
+    prepared = adjusted.prepared
+    blocks = blocks_over(prepared.timeline, options.resolution, prepared.blocks.length)
+    subject = Subject(prepared.name, prepared.unit, prepared.timeline, blocks)
+    wanted = blocks.total(prepared.wanted.astype(np.float64))
+    per_block = float(np.median(wanted[wanted > 0]))  # counts add up, so Poisson takes totals
+    metered, net = (
+        averages(adjusted, blocks, adjusted.values, net=net, screen=screen) for net in (False, True)
+    )
+    readings = adjusted.values[np.isfinite(adjusted.values)]
+    counts = bool((readings >= 0).all() and (readings % 1 == 0).all())
+    options, reason = _filled(options, metered[0] * per_block, net[0], counts)
+    points, wild = net if options.basis == "adjusted" else metered
+    _check(subject, points, options)
+    places = np.flatnonzero(np.isfinite(points))
+    scale = per_block if options.model == "poisson" else 1.0
+    values = points[places] * scale
+    if counts and options.model == "poisson":
+        values = values.round()
+    posterior, ratio = _allowing_for_correlation(values, options, scale)
+
+    table = pd.DataFrame(np.nan, subject.index, ["value", "probability", "expected", "low", "high"])
+    band = posterior.expected, posterior.expected_low, posterior.expected_high
+    table.iloc[places] = np.column_stack(
+        [points[places], posterior.probability, *(part / scale for part in band)]
+    )
+    if isinstance(posterior, Switchpoint):
+        rates: tuple[Rate, ...] = posterior.before, posterior.after
+        wider = replace(options, max_switchpoints=USUAL_MOST, prior_before=None)
+        several = _allowing_for_correlation(values, wider, scale)[0]
+    else:
+        rates, several = posterior.rates, posterior
+    assert isinstance(several, MultipleSwitchpoints)
+    choices = [subject.averaging, reason, _basis_sentence(options.basis, not prepared.wanted.all())]
+    doubts = posterior.warnings
+    if ratio > 1:
+        doubts = tuple(doubt for doubt in doubts if "are correlated" not in doubt)
+        choices.append(
+            f"Neighbouring points are alike, so every {format_number(ratio, 2)} count as one."
+        )
+    return Switchpoints(
+        subject=subject,
+        options=replace(options, resolution=blocks.readings),
+        switches=_switches(subject, posterior, places),
+        rates=tuple(_per_reading(rate, scale) for rate in rates),
+        verdict=getattr(posterior, "verdict", None),
+        count_probability=several.count_probability,
+        log_odds=posterior.log_odds,
+        table=table,
+        choices=tuple(choices),
+        warnings=(*prepared.warnings, *wild_warning(subject, wild), *doubts),
+    )
+
+
+def _filled(
+    options: SwitchpointOptions, totals: Floats, net: Floats, counts: bool
+) -> tuple[SwitchpointOptions, str]:
+    """The model and the basis, and a sentence on the model."""
+    model, basis, totals = options.model, options.basis, totals[np.isfinite(totals)]
+    why = ""
+    if model == "auto" and basis != "adjusted" and counts and totals.min() >= 0:
+        dispersion = multiple_switchpoints(totals).dispersion if 0 < totals.sum() < 1e12 else None
+        if dispersion is not None and not dispersion.too_high:
+            model, why = "poisson", ": the readings are whole, and scatter as counts do"
+    if basis == "auto":
+        basis = "adjusted" if model != "poisson" and np.nanmin(net) > 0 else "metered"
+    if model == "auto" and basis == "metered" and totals.min() == 0:
+        model, why = "poisson", ": Gamma cannot take the zeros"
+    elif model == "auto":
+        model, why = "gamma", ", which suits metered amounts in any unit"
+    return replace(options, model=model, basis=basis), f"The likelihood is {model.title()}{why}."
+
+
+def _check(subject: Subject, points: Floats, options: SwitchpointOptions) -> None:
+    lowest, when = np.nanmin(points), subject.date(subject.time(int(np.nanargmin(points))))
+    if lowest < 0:
+        metered = "Take the values as metered, or use" if options.basis == "adjusted" else "Use"
+        raise InputError(
+            f"Neither the Poisson nor the Gamma model takes negative values, and the value for "
+            f"{when} is {subject.amount(lowest)}. {metered} a Gaussian model: the level (mean) "
+            "on Detect, or BOCPD on Monitor."
+        )
+    if lowest == 0 and options.model == "gamma":
+        raise InputError(
+            f"The Gamma model needs values above zero, and the value for {when} is 0. Use the "
+            "Poisson model, or average over longer periods."
+        )
+
+
+def _allowing_for_correlation(
+    values: Floats, options: SwitchpointOptions, scale: float
+) -> tuple[Posterior, float]:
+    """Dividing the Gamma shape by the residuals' long-run variance ratio widens every interval."""
+    priors = options.prior_before, options.prior_after
+    before, after = (prior and prior * scale for prior in priors)
+
+    def solved(shape: float | None) -> Posterior:
+        model, most = options.model, options.max_switchpoints
+        if most == 1:
+            return switchpoint(
+                values, model=model, prior_before=before, prior_after=after, shape=shape
+            )
+        return multiple_switchpoints(
+            values, max_switchpoints=most, model=model, prior_mean=before, shape=shape
+        )
+
+    first = solved(None)
+    if first.shape is None or (ratio := variance_ratio(values / first.expected)) < _WORTH_ALLOWING:
+        return first, 1.0
+    return solved(first.shape / ratio), ratio
+
+
+def _switches(subject: Subject, posterior: Posterior, places: Ints) -> tuple[Switch, ...]:
+    if isinstance(posterior, Switchpoint):
+        found = [(posterior.position, posterior.earliest, posterior.latest)]
+    else:  # each switch gets the probability that lies nearer to it than to its neighbours
+        at, found = posterior.positions, []
+        cuts = [0, *((a + b + 1) // 2 for a, b in pairwise(at)), len(places)]
+        for position, (start, end) in zip(at, pairwise(cuts), strict=False):
+            mass = np.cumsum(posterior.probability[start:end])
+            first, last = start + np.searchsorted(mass, mass[-1] * np.array([TAIL, 1 - TAIL]))
+            found.append((position, min(first, position), max(last, position)))
+    return tuple(Switch(*(subject.time(places[i]) for i in three)) for three in found)
+
+
+def _per_reading(rate: Rate, scale: float) -> Rate:
+    mean, low, high = (value / scale for value in (rate.mean, rate.low, rate.high))
+    return Rate(mean, low, high, rate.grid / scale, rate.density * scale)
+
+
+def _basis_sentence(basis: str, some_hours: bool) -> str:
+    values = "net of calendar and weather" if basis == "adjusted" else "as metered"
+    return sentence_case(f"values are taken {values}{', in the chosen hours only' * some_hours}.")

@@ -1,0 +1,288 @@
+"""Where a series' trend bends: knots with dates, and the slope of each piece."""
+
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from cpd_engine.adjust.blocks import automatic_length
+from cpd_engine.adjust.seasonal import harmonic_part
+from cpd_engine.adjust.smoothing import filled, group_means, rolling_mean
+from cpd_engine.adjust.timeline import WEEK, Span, Time, Timeline
+from cpd_engine.analysis.adjusting import Adjusted
+from cpd_engine.analysis.phrases import counted, duration, format_number, listed, sentence_case
+from cpd_engine.analysis.subject import Subject, averages, blocks_over, checked_span, wild_warning
+from cpd_engine.core.arrays import Floats, Ints
+from cpd_engine.core.errors import InputError
+from cpd_engine.core.quantity import DAY, HOUR, YEAR
+from cpd_engine.search import KnotFit, KnotSearch, find_knots
+from cpd_engine.search.checks import one_of
+
+Basis = Literal["auto", "metered", "adjusted", "stl"]
+Criterion = Literal["auto", "bic", "aic", "cautious"]
+
+CRITERIA = {"bic": "BIC", "aic": "AIC", "cautious": "BIC for correlated noise"}
+_WEEKLY_FROM = 26 * WEEK  # half a year of weeks leaves room for a knot
+_USUAL_SEGMENT = 8  # points; as in `find_knots`
+_SEASONAL_SHARE = 0.35  # of the variance around a moving average; a lone step explains up to 0.3
+_FEW_POINTS = 60  # with fewer, an autocorrelation is too rough to correct a criterion by
+_SLOPE_SPANS = {"year": YEAR, "week": WEEK, "day": DAY, "hour": HOUR}
+_MOST_MEMORY = 0.6  # a stronger autocorrelation would explain real bends away
+_STL_CYCLES = 4  # with fewer, the temperature accounts for seasons better than STL can
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrendOptions:
+    """The four constraints are those of `find_knots`, except that the length is a span."""
+
+    basis: Basis = "auto"
+    criterion: Criterion = "auto"
+    max_knots: int = 4
+    min_segment_length: Span | None = None
+    edge_buffer: float = 0.05
+    grid_resolution: int = 20
+    resolution: Span | None = None
+
+    def __post_init__(self) -> None:
+        one_of("basis", self.basis, get_args(Basis))
+        one_of("criterion", self.criterion, get_args(Criterion))
+        for name, said in ("min_segment_length", "shortest piece"), ("resolution", "averaging"):
+            object.__setattr__(self, name, checked_span(getattr(self, name), said))
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A straight stretch of the trend. Levels are in the series' unit per reading."""
+
+    start: Time
+    end: Time
+    start_level: float
+    end_level: float
+    slope: float  # over `Trend.slope_span`
+    margin: float  # half the slope's approximate 95% range
+    percent: float | None  # the slope against the piece's mean level, if that is clear of zero
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Trend:
+    subject: Subject
+    options: TrendOptions  # with the automatic choices filled in
+    pieces: tuple[Piece, ...]
+    slope_span: str  # such as "year"
+    points: pd.Series = field(repr=False)  # the averages, NaN where left out
+    searched: pd.Series = field(repr=False)  # the same, or their STL trend
+    scores: pd.DataFrame = field(repr=False)  # a row for each number of knots, a column a criterion
+    choices: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def knots(self) -> tuple[Time, ...]:
+        return tuple(piece.start for piece in self.pieces[1:])
+
+    @property
+    def slope_unit(self) -> str:
+        """Such as "kWh a day, each year"."""
+        unit = self.subject.size_unit.removesuffix(f" a {self.slope_span}")
+        return f"{unit}{', ' if ' ' in unit else ' '}each {self.slope_span}".strip()
+
+    def pace(self, piece: Piece) -> str:
+        """Such as "rising by 28 GWh each year (3.5%)"."""
+        if abs(piece.slope) <= piece.margin:
+            return "about flat"
+        size = f"{format_number(abs(piece.slope), 2)} {self.slope_unit.replace(',', '')}"
+        share = "" if piece.percent is None else f" ({format_number(abs(piece.percent), 2)}%)"
+        return f"{'rising' if piece.slope > 0 else 'falling'} by {size}{share}"
+
+    @property
+    def summary(self) -> str:
+        dates, noun = [self.subject.date(time) for time in self.knots], self.subject.noun
+        pace = self.pace(self.pieces[-1])
+        if not dates:
+            return f"The trend has no clear bend. On a straight line, {noun} is {pace}."
+        times = {1: "once", 2: "twice"}.get(len(dates), counted(len(dates), "time"))
+        if len(dates) > 2:
+            return f"The trend bends {times}. Since the last, {dates[-1]}, {noun} has been {pace}."
+        since = "then" if len(dates) == 1 else dates[-1]
+        return f"The trend bends {times}: {listed(dates)}. Since {since}, {noun} has been {pace}."
+
+
+def fit_trend(adjusted: Adjusted, options: TrendOptions, *, screen: bool = True) -> Trend:
+    """Search for knots. With `screen`, wild points are left out."""
+    prepared, timeline = adjusted.prepared, adjusted.prepared.timeline
+    weekly = timeline.dated and timeline.step < WEEK and timeline.span >= _WEEKLY_FROM
+    length = WEEK if weekly else automatic_length(timeline)
+    blocks = blocks_over(timeline, options.resolution, length)
+    subject = Subject(prepared.name, prepared.unit, timeline, blocks)
+    points, wild = averages(adjusted, blocks, prepared.values, net=False, screen=screen)
+    coarse = Timeline(subject.index, points, blocks.length)
+    cycles = (p for p in prepared.periods if 2 <= round(p / blocks.length) <= len(blocks) / 2)
+    cycle = max(cycles, default=None)
+
+    basis = options.basis
+    if basis == "auto":
+        basis = _automatic_basis(coarse, cycle, prepared.temperature is not None)
+    if basis == "adjusted":
+        points, wild = averages(adjusted, blocks, adjusted.values, net=True, screen=screen)
+    searched, unsmoothed = _stl(coarse, cycle) if basis == "stl" else (points, points)
+
+    places = np.flatnonzero(np.isfinite(points))
+    shortest = max(2, min(_USUAL_SEGMENT, len(places) // 4))
+    if options.min_segment_length is not None:
+        shortest = subject.count(options.min_segment_length, "shortest piece")
+    elif basis == "stl" and cycle:  # the STL trend is smoothed over more than a cycle
+        shortest = max(shortest, round(cycle / blocks.length / 2))
+    search = find_knots(
+        searched[places],
+        max_knots=options.max_knots,
+        min_segment_length=shortest,
+        edge_buffer=options.edge_buffer,
+        grid_resolution=options.grid_resolution,
+        positions=places,
+    )
+    scores = _scores(search, unsmoothed[places])
+    criterion = options.criterion
+    if criterion == "auto":
+        plain = basis != "stl" and blocks.readings == 1 and len(places) < _FEW_POINTS
+        criterion = "bic" if plain else "cautious"
+    fit = search.fits[int(scores[criterion].idxmin())]
+    span, per = _slope_span(timeline)
+    options = replace(options, basis=basis, criterion=criterion, resolution=blocks.readings)
+    return Trend(
+        subject=subject,
+        options=replace(options, min_segment_length=shortest * blocks.readings),
+        pieces=_pieces(subject, fit, places, unsmoothed[places], per / blocks.length),
+        slope_span=span,
+        points=pd.Series(points, subject.index),
+        searched=pd.Series(searched, subject.index),
+        scores=scores,
+        choices=(
+            subject.averaging,
+            _basis_sentence(basis, cycle, timeline.dated),
+            f"The number of knots has the lowest {CRITERIA[criterion]}.",
+            f"Knots are at least {subject.lasting(shortest)} apart.",
+            *_search_notes(search, fit),
+        ),
+        warnings=(
+            *prepared.warnings,
+            *wild_warning(subject, wild),
+            *_doubts(adjusted, options, fit, shortest),
+        ),
+    )
+
+
+def _automatic_basis(coarse: Timeline, cycle: float | None, weather: bool) -> Basis:
+    if cycle is None:
+        return "adjusted" if weather else "metered"
+    if weather and coarse.span < _STL_CYCLES * cycle:
+        return "adjusted"
+    return "stl" if _seasonal_share(coarse, cycle) > _SEASONAL_SHARE else "adjusted"
+
+
+def _seasonal_share(coarse: Timeline, cycle: float) -> float:
+    swing = coarse.values - rolling_mean(coarse.values, round(cycle / coarse.step))
+    if not np.nanvar(swing):
+        return 0.0
+    left = swing - harmonic_part(coarse, swing, (cycle,), pairs=3)
+    return float(1 - np.nanvar(left) / np.nanvar(swing))
+
+
+def _stl(coarse: Timeline, cycle: float | None) -> tuple[Floats, Floats]:
+    """The STL trend, and the points less the seasonal part. Gaps stay gaps in both."""
+    from statsmodels.tsa.seasonal import STL
+
+    if cycle is None:
+        raise InputError(
+            "STL needs two whole cycles of a daily, weekly or yearly pattern, and these points "
+            "hold none. Fit the metered or the adjusted values, or average over less."
+        )
+    points, period = coarse.values, round(cycle / coarse.step)
+    phase = np.arange(len(points)) % period
+    usual = filled(group_means(points, phase))[phase]
+    # A level seasonal fit: with few cycles, a sloping one would take over part of the trend.
+    parts = STL(usual + filled(points - usual), period, seasonal=13, seasonal_deg=0).fit()
+    return np.where(np.isfinite(points), parts.trend, np.nan), points - parts.seasonal
+
+
+def _scores(search: KnotSearch, unsmoothed: Floats) -> pd.DataFrame:
+    """The cautious BIC has AR(1) errors before any smoothing, and a price on each knot's date."""
+    n, floor = len(unsmoothed), 1e-20 * float(np.mean(unsmoothed**2)) or 1.0
+
+    def cautious(fit: KnotFit) -> float:
+        residual = unsmoothed - fit.fitted
+        errors = residual[1:] - min(_memory(residual), _MOST_MEMORY) * residual[:-1]
+        variance = max(float(np.mean(errors**2)), floor)
+        return float(n * np.log(variance) + (2 + 2 * len(fit.knots)) * np.log(n))
+
+    rows = {count: (fit.bic, fit.aic, cautious(fit)) for count, fit in search.fits.items()}
+    return pd.DataFrame.from_dict(rows, orient="index", columns=list(CRITERIA))
+
+
+def _slope_span(timeline: Timeline) -> tuple[str, float]:
+    if not timeline.dated:
+        return "reading", 1.0
+    fitting = (item for item in _SLOPE_SPANS.items() if timeline.span > 0.9 * item[1])
+    return next(fitting, ("minute", 60.0))
+
+
+def _memory(residual: Floats) -> float:
+    squares = float(residual @ residual)
+    return float(np.clip(residual[1:] @ residual[:-1] / squares, 0.0, 0.95)) if squares else 0.0
+
+
+def _pieces(
+    subject: Subject, fit: KnotFit, places: Ints, unsmoothed: Floats, blocks_a_span: float
+) -> tuple[Piece, ...]:
+    """A margin is that of a separate line through the piece, as its ends are not known exactly."""
+    residual = unsmoothed - fit.fitted
+    rho, freedom = _memory(residual), max(len(places) - 2 - 2 * len(fit.knots), 1)
+    sd = np.sqrt(residual @ residual / freedom * (1 + rho) / (1 - rho))
+    pieces = []
+    corners = pairwise((0, *fit.knots, len(places) - 1))
+    for (start, end), step in zip(corners, fit.slopes, strict=True):
+        first, last, slope = float(fit.fitted[start]), float(fit.fitted[end]), step * blocks_a_span
+        error = sd / (places[start : end + 1].std() * np.sqrt(end + 1 - start))
+        margin = float(stdtrit(freedom, 0.975) * error * blocks_a_span)
+        percent = 200 * slope / (first + last) if min(first, last) > 0 else None
+        times = subject.time(places[start]), subject.time(places[end])
+        pieces.append(Piece(*times, first, last, slope, margin, percent))
+    return tuple(pieces)
+
+
+def _basis_sentence(basis: str, cycle: float | None, dated: bool) -> str:
+    if basis == "stl" and cycle:
+        return f"Knots are sought in the STL trend, free of a cycle of {duration(cycle, dated)}."
+    net = "net of calendar, weather and short events" if basis == "adjusted" else "as metered"
+    return f"Knots are sought in the values {net}."
+
+
+def _search_notes(search: KnotSearch, fit: KnotFit) -> list[str]:
+    notes = []
+    if fit.knots:
+        tried = "A grid of places was tried, and its best refined to single points."
+        notes.append("Every placement of the knots was tried." if fit.exhaustive else tried)
+    if search.skipped:
+        notes.append(f"There is no room for {counted(search.skipped[0], 'knot')} or more.")
+    return notes
+
+
+def _doubts(adjusted: Adjusted, options: TrendOptions, fit: KnotFit, shortest: int) -> list[str]:
+    prepared, doubts = adjusted.prepared, []
+    if options.basis == "stl" and options.criterion != "cautious":
+        doubts.append(
+            "The STL trend is smooth, so plain BIC and AIC favour too many knots in it. "
+            f"{CRITERIA['cautious']} allows for that."
+        )
+    if len(fit.knots) == options.max_knots > 0:
+        most = sentence_case(counted(options.max_knots, "knot"))
+        doubts.append(f"{most} is the most allowed, and there may be more.")
+    if np.any(np.diff(fit.knots) <= shortest):
+        doubts.append(
+            "Two knots are as close together as is allowed. That often stands for a step, which "
+            "Detect dates better."
+        )
+    if prepared.temperature is None and 0.2 < prepared.timeline.years < 1.9:
+        doubts.append("With under two years and no temperature, seasons can pass for a trend.")
+    return doubts

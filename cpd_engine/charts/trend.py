@@ -1,0 +1,92 @@
+"""Charts and the table of a trend with knots."""
+
+from itertools import pairwise
+
+import pandas as pd
+
+from cpd_engine.analysis.phrases import format_number, sentence_case
+from cpd_engine.analysis.trend import CRITERIA, Trend
+from cpd_engine.charts.description import (
+    Axis,
+    Chart,
+    Layer,
+    Line,
+    Marker,
+    Panel,
+    Points,
+    with_unit,
+)
+
+_DOTS_UP_TO = 80  # points; more read better as a line
+
+
+def trend_chart(trend: Trend) -> Chart:
+    subject, points, pieces = trend.subject, trend.points, trend.pieces
+    name = "Adjusted for calendar and weather" if trend.options.basis == "adjusted" else "Metered"
+    layers: list[Layer] = [Line(points.index, points, name, width=1.2)]
+    if trend.options.basis == "stl":
+        smooth = Line(points.index, trend.searched, "STL trend", width=2)
+        layers = [Line(points.index, points, name, "data", width=1), smooth]
+    elif len(points) <= _DOTS_UP_TO:
+        layers = [Points(points.index, points, name)]
+    x = [pieces[0].start, *(piece.end for piece in pieces)]
+    y = [pieces[0].start_level, *(piece.end_level for piece in pieces)]
+    layers.append(Line(x, y, "Fitted trend", "accent", width=3))
+    markers = (
+        Marker(
+            after.start,
+            str(number),
+            f"{subject.date(after.start)}: from {trend.pace(before)} to {trend.pace(after)}.",
+        )
+        for number, (before, after) in enumerate(pairwise(pieces), start=1)
+    )
+    return Chart(
+        title=f"Trend in {subject.name}" if subject.name else "Trend",
+        subtitle=trend.summary,
+        x=Axis.along(points.index),
+        panels=(Panel(tuple(layers), Axis(subject.size_unit)),),
+        markers=tuple(markers),
+        footnote=subject.averaging,
+    )
+
+
+def criterion_chart(trend: Trend) -> Chart:
+    scores, chosen = trend.scores[trend.options.criterion], [len(trend.knots)]
+    name = CRITERIA[trend.options.criterion]
+    layers = (
+        Line(scores.index, scores),
+        Points(scores.index, scores),
+        Points(chosen, scores[chosen], "Chosen", "accent", "ring", size=14),
+    )
+    counts = tuple((float(count), str(count)) for count in scores.index)
+    return Chart(
+        title=f"{name} by number of knots",
+        subtitle=trend.subject.name,
+        x=Axis("Number of knots", ticks=counts),
+        panels=(Panel(layers, Axis(name.split()[0])),),
+        footnote="Lower is better.",
+    )
+
+
+def pieces_in_words(trend: Trend) -> pd.DataFrame:
+    subject = trend.subject
+    return pd.DataFrame(
+        {
+            "From": subject.date(piece.start),
+            "To": subject.date(piece.end),
+            with_unit("Level", subject.size_unit): " to ".join(
+                format_number(level, 4) for level in (piece.start_level, piece.end_level)
+            ),
+            f"Slope ({trend.slope_unit})": (
+                f"{'+' * (piece.slope > 0)}{format_number(piece.slope)}"
+                f" ± {format_number(piece.margin, 2)}"
+            ),
+            "In words": sentence_case(trend.pace(piece)),
+        }
+        for piece in trend.pieces
+    )
+
+
+def pieces_in_numbers(trend: Trend) -> pd.DataFrame:
+    pieces = pd.DataFrame([vars(piece) for piece in trend.pieces])
+    return pieces.assign(unit=trend.subject.unit, slope_per=trend.slope_span)

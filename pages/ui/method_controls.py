@@ -1,0 +1,162 @@
+"""What the Trend, Monitor and Switchpoint pages share: their options, and their frame."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeVar
+
+import pandas as pd
+import streamlit as st
+
+from cpd_engine.adjust.timeline import Span
+from cpd_engine.analysis import pipeline
+from cpd_engine.analysis.adjusting import Adjusted
+from cpd_engine.analysis.source import Loaded
+from cpd_engine.analysis.subject import Subject
+from cpd_engine.charts.description import Chart
+from cpd_engine.core.errors import InputError
+from pages.ui import chart, state, text
+from pages.ui.cache import cached
+from pages.ui.downloads import chart_menu, csv_button
+from pages.ui.durations import duration_text, parse_duration
+from pages.ui.heading import context_line
+from pages.ui.results import Shown
+from pages.ui.table import show_table
+
+Options = TypeVar("Options")
+Result = TypeVar("Result")
+
+CHART_PIXELS = 368
+BASES = {"metered": "As metered", "adjusted": "Net of calendar and weather"}
+
+
+@dataclass(frozen=True)
+class Form(Generic[Options]):
+    """A page's options. They start afresh for another series, which they might not suit."""
+
+    page: str
+    default: Options
+    data: Shown[Loaded]
+
+    @property
+    def options(self) -> Options:
+        source, options = st.session_state.get(f"{self.page} options", (None, None))
+        return options if source == self.data.workspace.source else self.default
+
+    def set(self, **changes: Any) -> None:
+        options: Any = self.options
+        self._keep(replace(options, **changes))
+
+    def _keep(self, options: Options) -> None:
+        st.session_state[f"{self.page} options"] = self.data.workspace.source, options
+
+    def bound(self, name: str) -> dict[str, Any]:
+        value = getattr(self.options, name)
+        return state.bound(f"{self.page}.{name}", value, lambda new: self.set(**{name: new}))
+
+    def choice(self, label: str, name: str, labels: Mapping[str, str], **arguments: Any) -> None:
+        st.selectbox(
+            label, list(labels), format_func=labels.__getitem__, **arguments, **self.bound(name)
+        )
+
+    def span(self, label: str, name: str, result: Any, explanation: str = "") -> None:
+        """`result`, if there is one, supplies the automatic choice."""
+        automatic = "Automatic"
+        if result is not None:
+            timeline = result.subject.timeline
+            used: Span = timeline.as_span(timeline.length(getattr(result.options, name), name))
+            automatic += f": {duration_text(used, rough=True)}"
+        st.text_input(
+            label,
+            placeholder=automatic,
+            help=f"{explanation} Write `6 hours`, `2 weeks` or `48 readings`, or leave it empty.",
+            **state.bound(
+                f"{self.page}.{name}",
+                duration_text(getattr(self.options, name)),
+                lambda written: self.set(**{name: parse_duration(written)}),
+            ),
+        )
+
+    def reset_button(self, key: str = "") -> None:
+        st.button(
+            "Use the defaults",
+            icon=":material/restart_alt:",
+            key=f"{self.page}.reset{key}",
+            disabled=self.options == self.default,
+            on_click=self._keep,
+            args=(self.default,),
+        )
+
+    def compute(self, run: Callable[[Options], Result], doing: str) -> Result | InputError:
+        """The error is returned, so that the page can show it beside the controls that mend it."""
+        workspace = self.data.workspace
+        key = workspace.source, workspace.settings.for_adjust(), self.options
+        try:
+            return cached(self.page, key, lambda: run(self.options), doing=doing)
+        except InputError as error:
+            return error
+
+    def adjusted(self) -> Adjusted:
+        """The first stage of the analysis, shared with Adjust and Detect."""
+        data, workspace = self.data.value, self.data.workspace
+        return cached(
+            "adjust",
+            (workspace.source, workspace.settings.for_adjust()),
+            lambda: pipeline.adjust(data.usage, data.temperature, workspace.settings),
+        )
+
+    def lead(
+        self,
+        result: Any,
+        draw: Callable[[Any], Chart],
+        settings: Callable[[Any], None],
+        controls: Callable[[Any], None] | None = None,
+    ) -> bool:
+        """The top of the page. False if `result` is an error, which is then all that is shown."""
+        good = None if isinstance(result, InputError) else result
+        main = good and cached(f"{self.page} chart", good, lambda: draw(good), keep=1)
+        with st.container(gap="xsmall"):
+            with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+                with st.container():
+                    if good:
+                        _context_line(good.subject, self.data)
+                with st.popover("Settings", icon=":material/settings:"), st.container(width=340):
+                    settings(good)
+                    self.reset_button()
+                if main:
+                    zoom = chart.zoomed_range(main, self.page)
+                    chart_menu({main.title: main}, key=self.page, x_range=zoom, main=True)
+            with st.container():
+                if good:
+                    text.answer(good.summary)
+                else:
+                    text.error(str(result))
+            if controls is not None:
+                with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+                    controls(good)
+            if not main:
+                self.reset_button(" after error")
+                return False
+            chart.mount(main, key=self.page, height=CHART_PIXELS)
+        with text.notices():
+            text.warning(*dict.fromkeys([*result.warnings, *self.data.reading_warnings]))
+        return True
+
+
+def _context_line(subject: Subject, data: Shown[Loaded]) -> None:
+    labelled: Any = subject  # it has all that the line asks of an analysis
+    context_line(Shown(labelled, data.workspace, ()))
+
+
+def table_section(
+    heading: str, words: pd.DataFrame, numbers: pd.DataFrame, name: str, explanation: str
+) -> None:
+    with st.container():
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.subheader(heading, anchor=False, help=explanation)
+            csv_button(numbers, f"{heading} {name}", key=heading)
+        show_table(words, key=f"{heading}-table")
+
+
+def choices_section(choices: Iterable[str]) -> None:
+    st.subheader("How this was worked out", anchor=False)
+    st.markdown(text.bullets(choices))

@@ -1,0 +1,66 @@
+"""Trend: where the long-run slope bends."""
+
+from functools import partial
+
+import streamlit as st
+
+from cpd_engine.analysis.trend import CRITERIA, Trend, TrendOptions, fit_trend
+from cpd_engine.charts import trend as charts
+from pages.ui import results
+from pages.ui.chart import show_chart
+from pages.ui.method_controls import BASES, Form, choices_section, table_section
+
+_MOST_KNOTS = 12
+
+
+def show() -> None:
+    data = results.current_data()
+    if data is None:
+        return
+    form, screen = Form("trend", TrendOptions(), data), data.workspace.settings.short_events
+    trend = form.compute(
+        lambda options: fit_trend(form.adjusted(), options, screen=screen), "Placing knots…"
+    )
+    form.lead(trend, charts.trend_chart, partial(_settings, form))
+    if not isinstance(trend, Trend):
+        return
+    table_section(
+        "Pieces",
+        charts.pieces_in_words(trend),
+        charts.pieces_in_numbers(trend),
+        trend.subject.name,
+        "Each straight stretch between knots. The ± is an approximate 95% range.",
+    )
+    left, right = st.columns(2, gap="large")
+    with left:
+        explanation = "Lower is better. A difference under about 6 is no strong preference."
+        show_chart(charts.criterion_chart(trend), key="knots", height=280, explanation=explanation)
+    with right:
+        choices_section(trend.choices)
+
+
+def _settings(form: Form[TrendOptions], trend: Trend | None) -> None:
+    bases = {"auto": "Automatic", **BASES, "stl": "The STL trend (seasons removed)"}
+    form.choice("Values to fit", "basis", bases)
+    form.choice("Choose the number of knots by", "criterion", {"auto": "Automatic", **CRITERIA})
+    left, right = st.columns(2)
+    with left:
+        st.number_input("Most knots", 0, _MOST_KNOTS, **form.bound("max_knots"))
+        st.number_input(
+            "Edge buffer",
+            0.0,
+            0.45,
+            step=0.05,
+            help="The share of the series at each end that is kept free of knots.",
+            **form.bound("edge_buffer"),
+        )
+    with right:
+        form.span("Shortest piece", "min_segment_length", trend, "The least time between knots.")
+        st.number_input(
+            "Grid resolution",
+            2,
+            200,
+            help="Places tried for each knot on the first pass, where trying all would be slow.",
+            **form.bound("grid_resolution"),
+        )
+    form.span("Average readings over", "resolution", trend)
