@@ -93,4 +93,4 @@ def test_what_a_column_name_says(name, unit, kind, role):
 
 
 def test_both_marks_before_three_digits_are_a_warning():
-    assert "like 1.234 and like 1,234" in column(["9.978", "9,053", "8.258"]).warnings[0]
+    assert "like 1.234 and like 1,234" in column(["9.978", "9,053", "0.258"]).warnings[0]
