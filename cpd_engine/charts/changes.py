@@ -1,6 +1,7 @@
 """Charts of what an analysis found."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -53,15 +54,17 @@ def changes_chart(analysis: Analysis) -> Chart:
     """The segments over the metered use, and over the adjusted use in which they were found."""
     usage, adjusted = analysis.usage, analysis.adjusted
     unit = Axis(analysis.unit or "")
-    metered = Line(usage.index, usage, "Metered", "data", width=0.9)
     levels = segment_line(analysis.segments)
-    both = adjusted.notna().to_numpy()
-    if len(adjusted) == len(usage) and np.allclose(adjusted[both], usage[both], rtol=1e-12, atol=0):
-        panels: tuple[Panel, ...] = (Panel((metered, levels), unit),)
-    else:
-        name = "Adjusted for calendar" + (" and weather" if _uses_weather(analysis) else "")
-        clean = Line(adjusted.index, adjusted, name, width=1.2)
+    metered = Line(usage.index, usage, "Metered", "data", width=0.9)
+    panels: tuple[Panel, ...]
+    if removed := _removed(analysis):
+        clean = Line(adjusted.index, adjusted, f"Adjusted for {removed}", width=1.2)
         panels = (Panel((metered, levels), unit), Panel((clean, levels), unit, weight=1.4))
+    elif len(adjusted) < len(usage):
+        averaged = Line(adjusted.index, adjusted, "Averaged", width=1.2)
+        panels = (Panel((metered, averaged, levels), unit),)
+    else:
+        panels = (Panel((replace(metered, tone="main", width=1.4), levels), unit),)
     return Chart(
         title=title(analysis),
         subtitle=analysis.summary,
@@ -181,8 +184,12 @@ def _profile_chart(profile: pd.DataFrame, use: Axis, subtitle: str) -> Chart:
     )
 
 
-def _uses_weather(analysis: Analysis) -> bool:
-    return analysis.temperature is not None and analysis.settings.weather
+def _removed(analysis: Analysis) -> str:
+    """What the adjustment took out, in words; empty if nothing."""
+    settings = analysis.settings
+    calendar = settings.seasonality not in ("auto", "none")
+    weather = analysis.temperature is not None and settings.weather
+    return " and ".join(["calendar"] * calendar + ["weather"] * weather)
 
 
 def _caption(change: Change, analysis: Analysis) -> str:

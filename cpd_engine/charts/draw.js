@@ -37,69 +37,91 @@
     return groups.flatMap((g) => Array.from({ length: g.size }, (_, i) => first(g) + i * gap));
   }
 
-  function markerParts(figure, [low, high], width) {
-    const markers = figure.markers.filter(({ x }) => x >= low && x <= high);
-    const top = figure.layout.meta.top;
-    const size = (BADGE * (high - low)) / width;
-    const fit = markers.length * size < high - low;
-    const wanted = markers.map(({ x }) => x);
-    const places = fit ? spread(wanted, size * 1.08, low + size / 2, high - size / 2) : wanted;
-    const at = (x) => String(written(figure, x)).replace("T", "_");
-    const shape = (paths, style) =>
-      ({ type: "path", xref: "x", yref: "paper", path: paths.join(""), ...style });
-    const badge = top + (1 - top) * 0.62;
-    const rules = markers.map(({ x }, i) => `M${at(x)},0L${at(x)},${top}L${at(places[i])},${badge}`);
-    const ranges = figure.markers
-      .filter(({ earliest, latest }) => latest > earliest)
-      .map(({ earliest: a, latest: b }) => `M${at(a)},0L${at(b)},0L${at(b)},${top}L${at(a)},${top}Z`);
-    const shapes = [
-      shape(ranges, { fillcolor: figure.colour, fillrule: "nonzero", opacity: 0.16, line: { width: 0 } }),
-      shape(rules, { line: { color: figure.colour, width: 1.2, dash: "4px,3px" } }),
-    ];
-    const trace = {
-      type: "scatter",
-      meta: "markers",
-      yaxis: "y99",
-      x: places.map((x) => written(figure, x)),
-      y: places.map(() => 0.62),
-      mode: fit ? "markers+text" : "markers",
-      text: markers.map(({ label }) => label),
-      hovertext: markers.map(({ text, label }) => text || label),
-      hoverinfo: "text",
-      textfont: { color: "#fff", size: 11, weight: 700 },
-      marker: { color: figure.colour, size: fit ? BADGE : 7 },
-      cliponaxis: false,
-      showlegend: false,
-    };
-    return { shapes: shapes.filter(({ path }) => path).map((s) => ({ ...s, layer: "below" })), trace };
+  function node(name, attributes, ...children) {
+    const made = document.createElementNS("http://www.w3.org/2000/svg", name);
+    for (const [key, value] of Object.entries(attributes)) made.setAttribute(key, value);
+    made.append(...children);
+    return made;
   }
 
-  function wholeRange(element, figure) {
-    const { range } = figure.layout.xaxis;
-    if (range) return range.map((end) => (isTime(figure) ? Date.parse(`${end}Z`) : end));
-    const axis = element._fullLayout?.xaxis;
-    return axis?.range.map((end) => axis.r2l(end));
+  function markerNodes({ layout, colour }, markers, { xaxis, _size: area }) {
+    const [left, right, bottom] = [area.l, area.l + area.w, area.t + area.h];
+    const top = area.t + area.h * (1 - layout.meta.top);
+    const at = (x) => left + xaxis.l2p(xaxis.c2l(x));
+    const ranges = markers.filter((m) => m.latest > m.earliest).map(({ earliest, latest }) => {
+      const [from, to] = [Math.max(at(earliest), left), Math.min(at(latest), right)];
+      return from < to ? `M${from},${top}H${to}V${bottom}H${from}Z` : "";
+    });
+    const shown = markers.filter(({ x }) => at(x) >= left && at(x) <= right);
+    const gap = Math.min(BADGE + 2, area.w / shown.length);
+    const places = spread(shown.map(({ x }) => at(x)), gap, left + gap / 2, right - gap / 2);
+    const y = area.t + BADGE / 2 + 1;
+    const rules = shown.map(({ x }) => `M${at(x)},${bottom}V${top}`);
+    const leaders = shown.map(({ x }, i) => `M${at(x)},${top}L${places[i]},${y + gap / 2 - 1}`);
+    const type = { "text-anchor": "middle", dy: "0.35em", "font-weight": 700, "font-size": gap * 0.54 };
+    const badges = shown.map(({ label, text }, i) => node(
+      "g",
+      { class: "cpd-badge", transform: `translate(${places[i]},${y})`, "pointer-events": "all" },
+      node("title", {}, text || label),
+      node("circle", { r: gap * 0.45, fill: colour }),
+      node("text", { ...type, fill: "#fff", cursor: "default" }, label),
+    ));
+    return [
+      node("path", { d: ranges.join(""), fill: colour, opacity: 0.16 }),
+      node("path", { d: rules.join(""), stroke: colour, "stroke-width": 1.2, "stroke-dasharray": "4 3" }),
+      node("path", { d: leaders.join(""), stroke: colour }),
+      ...badges,
+    ];
+  }
+
+  /** A stand-in for a line or a ring, at other values, cut off at its panel's edges. */
+  function standIn(trace, { x, y }, layout) {
+    const { xaxis } = layout;
+    const yaxis = layout[trace.yaxis.replace("y", "yaxis")];
+    const points = x.map((place, i) => [xaxis.c2p(place), yaxis.c2p(y[i])]);
+    const { color, size, line } = trace.mode === "lines" ? { ...trace.line, line: trace.line } : trace.marker;
+    const pen = { fill: "none", stroke: color, "stroke-width": line.width };
+    const parts = trace.mode === "lines"
+      ? [node("polyline", { ...pen, points: points.join(" ") })]
+      : points.map(([cx, cy]) => node("circle", { ...pen, cx, cy, r: size / 2 }));
+    const box = { x: xaxis._offset, y: yaxis._offset, width: xaxis._length, height: yaxis._length };
+    return node("svg", { class: "cpd-stand-in", ...box }, ...parts);
+  }
+
+  // Markers and moving layers are drawn on a sheet above Plotly's. A redraw by Plotly takes most of
+  // a tenth of a second, and this a few milliseconds.
+  function overlay(element) {
+    const { figure, preview } = element.cpd;
+    const layout = element._fullLayout;
+    const style = "position:absolute;left:0;top:0;pointer-events:none;will-change:transform";
+    if (!element.sheet?.isConnected) {
+      element.sheet = node("svg", { style, width: "100%", height: "100%" });
+      element.querySelector(".main-svg").after(element.sheet);
+    }
+    const parts = markerNodes(figure, preview?.markers ?? figure.markers, layout);
+    for (const trace of element._fullData.filter(({ meta }) => meta)) {
+      const moved = preview?.role === trace.meta;
+      const original = element.querySelector(`.trace${trace.uid}`);
+      if (original) original.style.visibility = moved ? "hidden" : "";
+      if (moved) parts.push(standIn(trace, preview, layout));
+    }
+    element.sheet.replaceChildren(...parts);
   }
 
   function render(element) {
-    const { figure, view, heights, config } = element.cpd;
-    const layout = structuredClone(figure.layout);
-    const data = [...figure.data];
-    layout.width = element.clientWidth || 700;
-    layout.uirevision = element.cpd.revision;
+    const { figure, view, heights, config, revision } = element.cpd;
+    const layout = { ...structuredClone(figure.layout), width: element.clientWidth || 700, uirevision: revision };
     if (view) layout.xaxis.range = view.map((x) => written(figure, x));
     for (const [name, range] of Object.entries(heights)) {
       if (layout[name]) layout[name].range = [...range];
     }
-    const range = view ?? wholeRange(element, figure);
-    if (figure.markers.length && range) {
-      const { shapes, trace } = markerParts(figure, range, layout.width - 80);
-      layout.shapes.push(...shapes);
-      layout.yaxis99 = { domain: [layout.meta.top, 1], range: [0, 1], visible: false, fixedrange: true };
-      data.push(trace);
-    }
-    Plotly.react(element, data, layout, { ...CONFIG, ...config });
-    if (figure.markers.length && !range) render(element); // the first pass found the range
+    Plotly.react(element, figure.data, layout, { ...CONFIG, ...config }).then(() => overlay(element));
+  }
+
+  /** Show the layers of one `role` at other `x` and `y`, and perhaps other `markers`; null undoes it. */
+  function preview(element, moved) {
+    element.cpd.preview = moved;
+    if (element._fullLayout?._size) overlay(element);
   }
 
   function zoom(element, view, heights = {}) {
@@ -127,6 +149,7 @@
     render(element);
     if (!fresh) return;
     element.on("plotly_relayout", (event) => follow(element, event));
+    for (const moment of ["plotly_relayouting", "plotly_afterplot"]) element.on(moment, () => overlay(element));
     element.on("plotly_doubleclick", () => zoom(element, null));
     const sizes = new ResizeObserver(() => {
       if (!element.isConnected) sizes.disconnect();
@@ -135,6 +158,6 @@
     sizes.observe(element);
   }
 
-  window.cpdCharts = { draw, written };
+  window.cpdCharts = { draw, preview };
   window.dispatchEvent(new Event("cpd-charts"));
 })();

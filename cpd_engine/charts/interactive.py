@@ -9,7 +9,6 @@ import json
 from functools import cache
 from importlib.resources import files
 from math import log10
-from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -88,8 +87,9 @@ def figure(
     if any(marker.earliest != marker.latest for marker in flat.markers):
         traces.append(_swatch("Likely date", "accent"))
     named: set[str] = {""}
-    for trace in traces:
+    for number, trace in enumerate(traces):
         trace.setdefault("showlegend", trace["name"] not in named)
+        trace["uid"] = f"n{number}"  # by which draw.js finds it on the page
         trace["legendgroup"] = trace["name"]
         named.add(trace["name"])
     return {
@@ -101,8 +101,8 @@ def figure(
                 "x": marker.x,
                 "earliest": marker.earliest,
                 "latest": marker.latest,
-                "label": plain(marker.label),
-                "text": "<br>".join(map(plain, wrap(marker.text, 60))),
+                "label": marker.label,
+                "text": marker.text,
             }
             for marker in flat.markers
         ],
@@ -249,7 +249,7 @@ def _shading(spans: list[Span], axis: Axis, top: float) -> dict[str, Any]:
         "layer": "below",
         "fillcolor": _rgba(spans[0].tone, 0.22),
         "fillrule": "nonzero",
-        "line": {"width": 1, "color": _rgba(spans[0].tone, 0.22)},
+        "line": {"width": 1, "color": _rgba(spans[0].tone, 0.4)},
     }
 
 

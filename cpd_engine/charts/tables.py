@@ -85,7 +85,7 @@ def _length(event: Transient) -> str:
 
 
 def _signed(value: float, *, percent: bool = False) -> str:
-    digits = f"{abs(value):,.{int(abs(value) < 3)}f}" if percent else format_number(abs(value))
+    digits = format_number(abs(value), 2 if percent and abs(value) < 100 else 3)
     return ("−" if value < 0 else "+") + digits
 
 

@@ -47,7 +47,7 @@ def tuning_data(analysis: Analysis) -> dict[str, Any]:
         "chosen": int(path.chosen),
         "marks": {name: int(step) for name, step in path.marks.items()},
         "changes": [
-            {"x": place, "text": interactive.plain(format_time(time, analysis))}
+            {"x": place, "text": format_time(time, analysis)}
             for time, place in zip(times, geometry.numbers(times, axis).tolist(), strict=True)
         ],
         "elbow": figure,

@@ -10,7 +10,7 @@ from cpd_engine.analysis.results import Analysis
 from cpd_engine.analysis.wording import format_time
 from cpd_engine.charts import changes, tables
 from cpd_engine.charts.tuning import tuning_data
-from pages.ui import chart, results, state, text
+from pages.ui import chart, comparison, results, state, text
 from pages.ui.cache import cached
 from pages.ui.downloads import chart_menu, csv_button
 from pages.ui.heading import context_line
@@ -35,7 +35,7 @@ def show() -> None:
     with text.notices():
         text.warning(*dict.fromkeys([*analysis.warnings, *shown.reading_warnings]))
     _evidence(analysis)
-    with st.container():
+    with st.container(gap="xsmall"):
         _before_and_after(analysis)
     events, choices = st.columns(2, gap="large")
     with events:
@@ -43,6 +43,7 @@ def show() -> None:
     with choices:
         st.subheader("What was chosen automatically", anchor=False)
         st.markdown(text.bullets(analysis.choices) or "Nothing: every choice is yours.")
+    comparison.show(shown)
 
 
 def _settings(analysis: Analysis | None) -> None:
@@ -114,7 +115,6 @@ def _before_and_after(analysis: Analysis) -> None:
         f"{number}: {change.name or format_time(change.time, analysis)}": change
         for number, change in enumerate(analysis.changes, start=1)
     }
-    heading = st.container()
     label = st.session_state.get("compared")
     if label not in found:
         label = max(found, key=lambda name: found[name].evidence)
@@ -124,16 +124,14 @@ def _before_and_after(analysis: Analysis) -> None:
         lambda: changes.comparison_charts(analysis, found[label]),
         keep=1,
     )
-    if not charts and len(found) == 1:
+    if not charts:  # the series has neither a weekly pattern nor a temperature
         return
-    with heading, st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center"):
         st.header("Before and after change", anchor=False, width="content")
         binding = state.bound(
             "compared change", label, lambda new: st.session_state.update(compared=new)
         )
         st.selectbox("Change", list(found), label_visibility="collapsed", width=280, **binding)
-    if not charts:
-        st.markdown("There is no weekly pattern or temperature to compare around this change.")
     for column, (name, drawn) in zip(st.columns(2, gap="large"), charts.items(), strict=False):
         with column:
             chart.show_chart(drawn, key=name, height=300)

@@ -3,7 +3,7 @@
 from contextvars import ContextVar
 from importlib import import_module
 from pathlib import Path
-from threading import Thread
+from threading import Event, Thread
 
 import streamlit as st
 
@@ -30,7 +30,11 @@ def main() -> None:
     with text.notices():
         if refusal := state.take_refusal():
             text.error(refusal)
-    _start_compiler()
+        imported = _start_engine()
+        first_screen = page.url_path in ("", "data") and state.workspace().source is None
+        if not (first_screen or imported.is_set()):
+            with st.spinner("Starting…"):
+                imported.wait()
     token = _framed.set(page.url_path)
     try:
         page.run()
@@ -39,12 +43,21 @@ def main() -> None:
 
 
 @st.cache_resource(show_spinner=False)
-def _start_compiler() -> None:
-    """Once a server: compile the default kernels while the analyst looks for a file."""
+def _start_engine() -> Event:
+    """Once a server: import and compile while the analyst looks for a file.
 
-    def compile_kernels() -> None:
-        from cpd_engine.analysis.pipeline import warm_up
+    The event is set when the imports are done. Two threads that import SciPy at once can each be
+    handed the other's half-made modules, so only the first screen may run before then.
+    """
+    import_module("pages.ui.data_page")
+    imported = Event()
 
+    def start() -> None:
+        try:
+            from cpd_engine.analysis.pipeline import warm_up
+        finally:
+            imported.set()
         warm_up()
 
-    Thread(target=compile_kernels, name="warm-up", daemon=True).start()
+    Thread(target=start, name="warm-up", daemon=True).start()
+    return imported

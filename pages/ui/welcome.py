@@ -32,14 +32,13 @@ def open_sample(name: str) -> None:
 
 def uploader(label: str, take: Callable[[Files], None], **arguments: Any) -> None:
     """Hands its files to `take` and empties itself: the workspace is their one home."""
-    key = f"{label} {st.session_state.get('uploads', 0)}"
-
-    def taken() -> None:
-        if uploaded := st.session_state[key]:
-            take(tuple(SourceFile(file.name, file.getvalue()) for file in uploaded))
-            st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
-
-    st.file_uploader(label, accept_multiple_files=True, key=key, on_change=taken, **arguments)
+    count = st.session_state.get("uploads", 0)
+    # Not in a callback, which is lost if another rerun arrives in the same instant.
+    key = f"{label} {count}"
+    if uploaded := st.file_uploader(label, accept_multiple_files=True, key=key, **arguments):
+        take(tuple(SourceFile(file.name, file.getvalue()) for file in uploaded))
+        st.session_state["uploads"] = count + 1
+        st.rerun()
 
 
 def show() -> None:

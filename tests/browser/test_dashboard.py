@@ -8,7 +8,7 @@ from matplotlib.image import imread
 
 from cpd_engine.charts.description import Axis, Chart, Line, Marker, Panel
 from cpd_engine.charts.files import export
-from tests.browser.harness import go_to, serve, settle, upload
+from tests.browser.harness import PATIENCE, go_to, serve, settle, upload
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -19,8 +19,9 @@ def drawn(page, selector=MAIN):
     """What Plotly has on screen."""
     return page.locator(selector).evaluate(
         """plot => ({
-          badges: plot.querySelectorAll('.textpoint').length,
+          badges: plot.querySelectorAll('.cpd-badge').length,
           segments: plot.data.find(trace => trace.meta === 'segments')?.x,
+          moved: plot.querySelector('.cpd-stand-in polyline')?.points.length,
           range: plot._fullLayout.xaxis.range.map(end => plot._fullLayout.xaxis.r2l(end)),
           times: plot.data[0].x,
           width: plot._fullLayout.width,
@@ -29,7 +30,14 @@ def drawn(page, selector=MAIN):
 
 
 def ring(page):
-    return page.locator(".cpd-elbow").evaluate("p => p.data.find(t => t.meta === 'chosen').x[0]")
+    """The number of changes at which the elbow plot's ring stands on screen."""
+    return page.locator(".cpd-elbow").evaluate(
+        """plot => {
+          const moved = plot.querySelector('.cpd-stand-in circle');
+          if (moved) return Math.round(plot._fullLayout.xaxis.p2c(moved.cx.baseVal.value));
+          return plot.data.find(trace => trace.meta === 'chosen').x[0];
+        }"""
+    )
 
 
 def table_rows(page):
@@ -76,8 +84,8 @@ def test_upload_tune_and_download(new_page, sample_folder):
     page.get_by_role("slider", name="Penalty").press("ArrowRight")
     expect(table_rows(page)).to_have_count(1)
     expect(answer).not_to_have_text(sentence)
-    assert drawn(page)["badges"] == ring(page) == 1
     settle(page)
+    assert drawn(page)["badges"] == ring(page) == 1
     assert len(pd.read_csv(BytesIO(download(page, "CSV")))) == 1
 
     page.locator(".st-key-download-changes button").first.click()
@@ -88,6 +96,7 @@ def test_upload_tune_and_download(new_page, sample_folder):
 
     page.get_by_role("button", name="Back to default").click()
     expect(answer).to_have_text(sentence)
+    settle(page)
     assert drawn(page)["segments"] == before["segments"]
 
 
@@ -112,7 +121,8 @@ def test_drag_redraws_before_release_and_keeps_the_zoom(new_page, sample_folder)
     settle(page)
     held, count = drawn(page), ring(page)
     assert count > 2
-    assert len(held["segments"]) == 2 * (count + 1)
+    assert page.locator(".cpd-count").inner_text() == f"{count} changes"
+    assert held["moved"] == 2 * (count + 1)
     assert held["range"] == pytest.approx(zoomed["range"], abs=1)
     expect(table_rows(page)).to_have_count(2)  # the server has not heard
     page.mouse.up()
@@ -155,7 +165,9 @@ def test_a_deep_link_is_a_cold_servers_first_visit(browser, tmp_path):
     page = browser.new_page()
     with serve(tmp_path) as address:
         page.goto(f"{address}/adjust")
-        expect(page.get_by_role("button", name="Office retrofit")).to_be_visible(timeout=60_000)
+        expect(page.get_by_role("button", name="Office retrofit")).to_be_visible(
+            timeout=PATIENCE * 1000
+        )
         expect(page.get_by_test_id("stTopNavLink").filter(has_text="Detect").first).to_be_visible()
         assert page.url.endswith("/adjust")
         assert page.get_by_text("Page not found").count() == 0
@@ -188,8 +200,8 @@ def test_exported_html_works_alone(new_page, tmp_path):
     (tmp_path / "chart.html").write_bytes(export(chart, "html"))
     page = new_page()
     page.goto((tmp_path / "chart.html").as_uri())
-    expect(page.locator(".textpoint")).to_have_count(15)
-    discs = [disc.bounding_box() for disc in page.locator(".scatterlayer .point").all()]
+    expect(page.locator(".cpd-badge")).to_have_count(15)
+    discs = [disc.bounding_box() for disc in page.locator(".cpd-badge circle").all()]
     assert np.diff([disc["x"] for disc in discs]).min() >= discs[0]["width"]
     assert page.locator("h1").inner_text() == note
     assert page.locator(".legendtext").first.text_content() == note

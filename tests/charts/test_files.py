@@ -67,8 +67,8 @@ def test_every_layer_is_written_in_every_format():
 
 def test_the_plotly_figure_is_valid_and_holds_no_markup():
     figure = interactive.figure(every_layer())
-    assert len(go.Figure(figure["data"], figure["layout"]).data) == 7
-    text = json.dumps(figure, allow_nan=False, ensure_ascii=False)
+    assert len(go.Figure(figure["data"], figure["layout"]).data) == 8
+    text = json.dumps([figure["data"], figure["layout"]], allow_nan=False, ensure_ascii=False)
     assert "_Café &#36;a_b_c&#36; &lt;b&gt;x&lt;/b&gt; &#37;{y}" in text
     assert "<b>x" not in text
     assert "$" not in text

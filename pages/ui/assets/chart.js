@@ -16,6 +16,8 @@ function show(root) {
   // While the subject stays, the browser's zoom is newer than Python's copy of it.
   if (root.subject !== data.subject) options.view = data.view;
   root.subject = data.subject;
-  if (data.tuning) tune(root, options);
-  else window.cpdCharts.draw(plot, data.figure, options);
+  const figure = JSON.stringify(data.figure);
+  if (figure !== root.drawn || "view" in options) window.cpdCharts.draw(plot, data.figure, options);
+  root.drawn = figure;
+  if (data.tuning) tune(root);
 }

@@ -1,10 +1,11 @@
 // The penalty slider and elbow plot. Every step of the path is here already, so a drag redraws
 // with no trip to the server; Python hears of the choice on release.
 
-function tune(root, options) {
+function tune(root) {
   const { data } = root.component;
   const { steps, marks, chosen } = data.tuning;
   const slider = root.querySelector(".cpd-slider");
+  window.cpdCharts.draw(root.querySelector(".cpd-elbow"), data.tuning.elbow, { config: { displayModeBar: false } });
   if (!root.tuner) listen(root);
   const { tuner } = root;
   // An answer to an earlier choice must not pull the slider from under the analyst's hand.
@@ -13,7 +14,7 @@ function tune(root, options) {
   slider.max = steps.length - 1;
   slider.disabled = steps.length < 2;
   showMarks(root, marks, steps.length);
-  showStep(root, options);
+  showStep(root);
 }
 
 function listen(root) {
@@ -27,13 +28,15 @@ function listen(root) {
   });
   slider.addEventListener("input", () => {
     tuner.step = position();
-    // One redraw a frame, however many steps a quick drag crosses.
-    cancelAnimationFrame(tuner.frame);
-    tuner.frame = requestAnimationFrame(() => showStep(root));
+    showStep(root);
   });
   slider.addEventListener("change", () => report(root, position()));
   root.querySelector(".cpd-reset").addEventListener("click", () => {
     choose(root, root.component.data.tuning.marks.Default);
+  });
+  root.querySelector(".cpd-elbow").on("plotly_click", ({ points }) => {
+    const wanted = root.component.data.tuning.steps.findIndex((s) => s.changes.length === points[0].x);
+    if (wanted >= 0) choose(root, wanted);
   });
 }
 
@@ -72,9 +75,9 @@ function showMarks(root, marks, count) {
   row.replaceChildren(...buttons);
 }
 
-function showStep(root, options) {
-  const { figure, tuning } = root.component.data;
-  const { draw, written } = window.cpdCharts;
+function showStep(root) {
+  const { tuning } = root.component.data;
+  const { preview } = window.cpdCharts;
   const index = root.tuner.step;
   const step = tuning.steps[index];
   const count = step.changes.length;
@@ -86,23 +89,9 @@ function showStep(root, options) {
   root.querySelector(".cpd-penalty").textContent = `Penalty ${step.shown}`;
   root.querySelector(".cpd-reset").disabled = index === tuning.marks.Default;
 
-  const moved = (source, role, x, y) =>
-    ({ ...source, data: source.data.map((trace) => (trace.meta === role ? { ...trace, x, y } : trace)) });
-  let shown = figure;
-  if (index !== tuning.chosen) {
-    shown = moved(figure, "segments", step.x.map((x) => written(figure, x)), step.y);
-    shown.markers = step.changes.map((change, i) => ({ ...tuning.changes[change], label: `${i + 1}` }));
-  }
-  draw(root.querySelector(".cpd-main"), shown, options);
-
-  const elbow = root.querySelector(".cpd-elbow");
-  const fresh = !elbow.cpd;
-  draw(elbow, moved(tuning.elbow, "chosen", [count], [step.cost]), { config: { displayModeBar: false } });
-  if (fresh) {
-    elbow.on("plotly_click", ({ points }) => {
-      const wanted = root.component.data.tuning.steps.findIndex((s) => s.changes.length === points[0].x);
-      if (wanted >= 0) choose(root, wanted);
-    });
-  }
+  const away = index !== tuning.chosen;
+  const markers = step.changes.map((change, i) => ({ ...tuning.changes[change], label: `${i + 1}` }));
+  preview(root.querySelector(".cpd-main"), away ? { role: "segments", x: step.x, y: step.y, markers } : null);
+  preview(root.querySelector(".cpd-elbow"), away ? { role: "chosen", x: [count], y: [step.cost] } : null);
 }
 
