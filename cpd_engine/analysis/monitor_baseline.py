@@ -92,6 +92,7 @@ def expect(subject: Subject, values: Floats, outdoor: Floats | None, first: int)
     """Learn from the blocks before `first`. `values` are NaN wherever a reading is left out."""
     timeline, blocks = subject.timeline, subject.blocks
     until, baseline = int(blocks.edges[first]), np.arange(len(blocks)) < first
+    _check_enough(subject, first)
     past = past_of(timeline, until)
     short = (p for p in natural_periods(past) if p <= WEEK or not past.dated)
     period = max((p for p in short if past.span >= LEAST_CYCLES * p), default=None)
@@ -244,7 +245,7 @@ def _scores(
 ) -> tuple[Floats, float, str]:
     """Scores with mean 0 and long-run variance 1 in the baseline; their unit; and a sentence."""
     n, size = int(used.sum()), np.abs(residual[used])
-    floor = 1e-6 * float(np.abs(expected[used]).mean()) or 1e-12  # a perfect fit is still rounded
+    floor = 1e-13 * float(np.abs(expected[used]).max()) or 1e-13  # a perfect fit is still rounded
     if n >= 4 * LEAST_READINGS and min(size.mean(), expected[used].std()) > floor:
         level = (expected - expected[used].mean()) / expected[used].std()
         growth = max(np.mean(level[used] * size) / size.mean(), 0.0)  # heating is noisier in winter

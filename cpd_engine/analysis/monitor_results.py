@@ -102,9 +102,10 @@ class Replay:
             found = f"One alarm, raised {self.describe(self.alarms[0])}."
         else:
             count = sentence_case(counted(len(self.alarms), "alarm"))
-            found = f"{count}. The first was raised {self.describe(self.alarms[0])}."
+            largest = max(self.alarms, key=lambda alarm: abs(alarm.total or alarm.size))
+            found = f"{count}. The largest was raised {self.describe(largest)}."
         if self.total_unit is None:
             return found
         total = float(self.table["deviation"].dropna().iloc[-1])
         amount = f"{format_number(abs(total), 2)} {self.total_unit}"
-        return f"{found} In all, {amount} {'more' if total > 0 else 'less'} than expected was used."
+        return f"{found} In all, use was {amount} {'above' if total > 0 else 'below'} expected."

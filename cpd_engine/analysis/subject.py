@@ -115,9 +115,12 @@ def averages(
     inside = [p for p in prepared.periods if p <= min(blocks.length, WEEK)]
     if net:
         values = values - adjusted.parts.calendar - adjusted.parts.weather
-    elif inside:  # or a day with its night missing would look like a busy one
-        values = values - profile_and_weather(timeline, values, max(inside), None)[0]
     means = blocks.mean(values)
+    if inside and not net:  # or a day with its night missing would look like a busy one
+        even = blocks.mean(values - profile_and_weather(timeline, values, max(inside), None)[0])
+        count = blocks.total(np.isfinite(values).astype(np.float64))
+        partial = count < np.median(count[count > 0])
+        means = np.where(partial, np.clip(even, np.nanmin(means), np.nanmax(means)), means)
     wild = wild_points(means) & screen
     means = np.where(wild, np.nan, means)
     if (left := np.isfinite(means).sum()) < LEAST_READINGS:

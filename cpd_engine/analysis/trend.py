@@ -28,9 +28,12 @@ CRITERIA = {"bic": "BIC", "aic": "AIC", "cautious": "BIC for correlated noise"}
 _WEEKLY_FROM = 26 * WEEK  # half a year of weeks leaves room for a knot
 _USUAL_SEGMENT = 8  # points; as in `find_knots`
 _SEASONAL_SHARE = 0.35  # of the variance around a moving average; a lone step explains up to 0.3
-_FEW_POINTS = 60  # with fewer, an autocorrelation is too rough to correct a criterion by
+# Points for which plain BIC is the default. With fewer, free dates let it fit noise; with more,
+# the residuals' correlation can be measured, and matters.
+_PLAIN_BIC = range(32, 60)
 _SLOPE_SPANS = {"year": YEAR, "week": WEEK, "day": DAY, "hour": HOUR}
 _MOST_MEMORY = 0.6  # a stronger autocorrelation would explain real bends away
+_STEP_LIKE = 3.0  # times as steep as the pieces on both sides
 _STL_CYCLES = 4  # with fewer, the temperature accounts for seasons better than STL can
 
 
@@ -129,7 +132,7 @@ def fit_trend(adjusted: Adjusted, options: TrendOptions, *, screen: bool = True)
     searched, unsmoothed = _stl(coarse, cycle) if basis == "stl" else (points, points)
 
     places = np.flatnonzero(np.isfinite(points))
-    shortest = max(2, min(_USUAL_SEGMENT, len(places) // 4))
+    shortest = max(3, min(_USUAL_SEGMENT, len(places) // 4))
     if options.min_segment_length is not None:
         shortest = subject.count(options.min_segment_length, "shortest piece")
     elif basis == "stl" and cycle:  # the STL trend is smoothed over more than a cycle
@@ -145,7 +148,7 @@ def fit_trend(adjusted: Adjusted, options: TrendOptions, *, screen: bool = True)
     scores = _scores(search, unsmoothed[places])
     criterion = options.criterion
     if criterion == "auto":
-        plain = basis != "stl" and blocks.readings == 1 and len(places) < _FEW_POINTS
+        plain = basis != "stl" and blocks.readings == 1 and len(places) in _PLAIN_BIC
         criterion = "bic" if plain else "cautious"
     fit = search.fits[int(scores[criterion].idxmin())]
     span, per = _slope_span(timeline)
@@ -208,7 +211,7 @@ def _stl(coarse: Timeline, cycle: float | None) -> tuple[Floats, Floats]:
 
 def _scores(search: KnotSearch, unsmoothed: Floats) -> pd.DataFrame:
     """The cautious BIC has AR(1) errors before any smoothing, and a price on each knot's date."""
-    n, floor = len(unsmoothed), 1e-20 * float(np.mean(unsmoothed**2)) or 1.0
+    n, floor = len(unsmoothed), 1e-26 * float(np.mean(unsmoothed**2)) or 1.0
 
     def cautious(fit: KnotFit) -> float:
         residual = unsmoothed - fit.fitted
@@ -278,9 +281,11 @@ def _doubts(adjusted: Adjusted, options: TrendOptions, fit: KnotFit, shortest: i
     if len(fit.knots) == options.max_knots > 0:
         most = sentence_case(counted(options.max_knots, "knot"))
         doubts.append(f"{most} is the most allowed, and there may be more.")
-    if np.any(np.diff(fit.knots) <= shortest):
+    steep = np.abs(fit.slopes)
+    leaps = steep[1:-1] > _STEP_LIKE * np.maximum(steep[:-2], steep[2:])
+    if np.any(leaps & (np.diff(fit.knots) <= shortest)):
         doubts.append(
-            "Two knots are as close together as is allowed. That often stands for a step, which "
+            "One piece is steep and as short as is allowed. That often stands for a step, which "
             "Detect dates better."
         )
     if prepared.temperature is None and 0.2 < prepared.timeline.years < 1.9:

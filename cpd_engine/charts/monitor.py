@@ -39,7 +39,7 @@ def replay_chart(replay: Replay) -> Chart:
     """Use against its expectation, over what the detector made of it."""
     table, options, subject = replay.table, replay.options, replay.subject
     lines = (
-        Line(table.index, table["expected"], "Expected", "second", width=1),
+        Line(table.index, table["expected"], "Expected", "data", width=1.5),
         Line(table.index, table["metered"], "Metered", width=1.1),
     )
     shown = replay.alarms[:_MOST_MARKERS]
@@ -48,7 +48,7 @@ def replay_chart(replay: Replay) -> Chart:
         title=title(replay),
         subtitle=replay.summary,
         x=Axis.along(table.index),
-        panels=(Panel(lines, Axis(subject.unit or "")), _detector_panel(replay)),
+        panels=(Panel(lines, Axis(subject.size_unit)), _detector_panel(replay)),
         markers=_markers(replay),
         spans=(
             Span(options.baseline_from, options.baseline_until, "Baseline", "data"),

@@ -46,7 +46,7 @@ def show() -> None:
         explanation = "Curves that hardly overlap mean a clear difference. The shading holds 95%."
         show_chart(charts.rates_chart(found), key="rates", height=280, explanation=explanation)
     with right:
-        explanation = "Beforehand, every number shown is taken as equally likely."
+        explanation = f"Beforehand, each number is equally likely. {found.odds}"
         show_chart(charts.count_chart(found), key="count", height=280, explanation=explanation)
     choices_section(found.choices)
 

@@ -1,0 +1,136 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from cpd_engine import InputError, Settings, cusum
+from cpd_engine.analysis.monitor import monitor
+from cpd_engine.analysis.monitor_results import MonitorOptions
+from cpd_engine.charts import monitor as charts
+from tests.analysis.method_inputs import dated, noise, office
+
+DAY = np.arange(400)
+
+
+def replayed(usage, temperature=None, settings=None, **options):
+    options = MonitorOptions(**options)
+    return monitor(usage, temperature=temperature, settings=settings, options=options)
+
+
+def building():
+    usage, temperature = office(200, tz="Europe/Berlin")
+    usage["2021-05-10":"2021-06-10"] += 15
+    usage["2021-06-25":"2021-06-29"] = 0
+    usage["2021-04-20 07:00":"2021-04-22 03:00"] = np.nan
+    temperature["2021-05-01":"2021-05-02"] = np.nan
+    return usage, temperature, "2021-03-20"
+
+
+def frequency():
+    values = 50 + 0.05 * noise(1500, memory=0.95) - 0.6 * (np.arange(1500) >= 1100)
+    return dated(values, "15s", unit="Hz"), None, "02:30"
+
+
+def bills():
+    month = np.arange(60)
+    temperature = dated(10 - 8 * np.cos(month * np.pi / 6) + noise(60, 1), "MS", unit="°C")
+    use = 100 + 5 * np.maximum(14 - temperature.to_numpy(), 0) + 2 * noise(60) - 30 * (month > 40)
+    return dated(use, "MS", unit="kWh per day"), temperature, "2023-03-01"
+
+
+@pytest.mark.parametrize("method", ["likelihood-ratio", "bocpd"])
+@pytest.mark.parametrize("case", [building, frequency, bills])
+def test_cutting_off_the_future_changes_nothing_before(case, method):
+    usage, temperature, until = case()
+    whole = replayed(usage, temperature, baseline_until=until, method=method)
+    assert whole.alarms
+    alarm = usage.index.get_loc(whole.alarms[0].time)
+    for end in alarm - 1, alarm, *(round(len(usage) * s) for s in (0.545, 0.593, 0.71, 0.93)):
+        weather = None if temperature is None else temperature.iloc[: end + 1]
+        part = replayed(usage.iloc[: end + 1], weather, baseline_until=until, method=method)
+        scored = part.table.dropna(subset="score")
+        pd.testing.assert_frame_equal(scored, whole.table.loc[scored.index], atol=1e-9, rtol=1e-9)
+        assert [(a.time, a.start, a.direction) for a in part.alarms] == [
+            (a.time, a.start, a.direction) for a in whole.alarms if a.time <= usage.index[end]
+        ]
+        if method == "bocpd":
+            lengths = part.run_lengths.run_length
+            assert (lengths == whole.run_lengths.run_length[: len(lengths)]).all()
+
+
+def test_a_lasting_shift_is_one_alarm_with_its_start_and_its_energy():
+    power = dated(100 + 2 * noise(400) + 10 * (DAY >= 300), unit="kW")
+    replay = replayed(power, baseline_until=power.index[250])
+    (alarm,) = replay.alarms
+    assert (alarm.direction, replay.total_unit) == ("up", "kWh")
+    assert power.index[296] <= alarm.start <= power.index[300] < alarm.time <= power.index[304]
+    assert alarm.repeats > 20 and alarm.size == pytest.approx(10, rel=0.1)
+    assert replay.table["deviation"].iloc[-1] == pytest.approx(10 * 24 * 100, rel=0.07)
+
+
+def test_a_jump_in_fine_readings_is_reported_with_the_first_of_them():
+    usage, _, until = frequency()
+    assert replayed(usage, baseline_until=until).alarms[0].time == usage.index[1100]
+
+
+def test_pages_form_runs_on_the_scores_with_the_given_design():
+    usage = dated(100 + noise(400) - (DAY >= 300))
+    replay = replayed(usage, method="page", allowance=0.25, threshold=8.0)
+    table = replay.table.dropna()
+    sums = cusum(table["score"], mean=0, sd=1, allowance=0.25, threshold=8)
+    assert table["lower"].to_numpy() == pytest.approx(sums.lower)
+    assert charts.replay_chart(replay).panels[1].layers[2].y == 8
+    curve = replay.trade_off()
+    assert (np.diff(curve.delay[:-1]) > 0).all() and curve.thresholds[-1] == 8
+
+
+def test_false_alarms_keep_to_their_bound_on_correlated_days():
+    weekly = 100 - 30 * (np.arange(730) % 7 > 4)
+    runs = [replayed(dated(weekly + 5 * noise(730, seed, 0.5))) for seed in range(100)]
+    assert sum(bool(replay.alarms) for replay in runs) <= 5
+
+
+def test_weather_is_learnt_from_the_baseline():
+    usage, temperature = office(550)
+    assert replayed(usage, temperature).alarms == ()
+    short = {"baseline_until": "2021-03-01"}
+    assert replayed(usage, temperature, Settings(weather=False), **short).alarms
+    assert any("warmer or colder" in w for w in replayed(usage, temperature, **short).warnings)
+
+
+def test_one_dead_day_raises_no_alarm_but_a_dead_week_does():
+    usage = dated(100 + noise(400))
+    usage.iloc[250], usage.iloc[330:337] = 0, 0
+    assert [alarm.time for alarm in replayed(usage).alarms] == [usage.index[332]]
+
+
+def test_a_change_within_the_baseline_is_named_and_followed():
+    replay = replayed(dated(100 + noise(400) - 20 * (DAY >= 70)), baseline_until="2021-09-01")
+    assert replay.alarms == ()
+    assert "holds a change, from 15 March 2021" in replay.warnings[0]
+
+
+def test_counts_have_a_run_length_map_and_refuse_fractions():
+    counts = dated(np.random.default_rng(0).poisson(np.where(DAY < 300, 3, 9)), unit=None)
+    replay = replayed(counts, method="bocpd-counts")
+    assert [abs((a.start - counts.index[300]).days) <= 2 for a in replay.alarms] == [True]
+    heat = charts.replay_chart(replay).panels[1].layers[0]
+    lengths = 10 ** heat.y[heat.z.argmax(axis=0)]
+    assert lengths[heat.x <= counts.index[299]][-1] > 200 and 80 < lengths[-1] < 110
+    for bad in counts - 5, counts + 0.5:
+        with pytest.raises(InputError, match="Use the Gaussian model"):
+            replayed(bad, method="bocpd-counts")
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ({"baseline_until": "03/04/2021"}, "Write it like 2024-03-17"),
+        ({"baseline_until": "2021-01-07"}, "holds 3 readings"),
+        ({"baseline_until": "2030-01-01"}, "nothing to replay"),
+        ({"resolution": "200D"}, "average over less"),
+        ({"false_alarm": 5.0}, "must be a probability"),
+    ],
+)
+def test_a_bad_baseline_gets_a_sentence(options, said):
+    with pytest.raises(InputError, match=said):
+        replayed(dated(100 + noise(400)), **options)

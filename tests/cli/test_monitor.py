@@ -1,0 +1,44 @@
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from cpd_engine.cli import main
+
+
+@pytest.fixture
+def cpd_monitor(sample_folder):
+    def run(*flags):
+        arguments = ["monitor", str(sample_folder / "grid_frequency.csv"), *flags]
+        return CliRunner().invoke(main, arguments, catch_exceptions=False)
+
+    return run
+
+
+@pytest.mark.parametrize("until", ["2024-02-06T11:00", "2024-02-06 11:00:00Z", "11:00"])
+def test_json_gives_the_trip_within_half_a_minute(cpd_monitor, until):
+    first = json.loads(cpd_monitor("--baseline-until", until, "--json").stdout)["alarms"][0]
+    assert "2024-02-06T12:40:00" <= first["time"] <= "2024-02-06T12:40:30"
+    assert first["start"] <= first["time"] and first["direction"] == "down"
+
+
+def test_a_threshold_selects_pages_form(cpd_monitor):
+    output = cpd_monitor("--baseline-until", "11:00", "--threshold", "9").stdout
+    assert "1. Raised 6 February 2024, 12:40" in output
+    assert "the threshold 9 standard deviations." in output
+
+
+@pytest.mark.parametrize(
+    ("flags", "said"),
+    [
+        (["--baseline-until", "noon"], "'noon' is not a time"),
+        (
+            ["--baseline-until", "11:00", "--threshold", "9", "--shift", "2"],
+            "--shift has no effect",
+        ),
+        (["--baseline-until", "11:00", "--method", "bocpd-counts"], "Use the Gaussian model"),
+    ],
+)
+def test_bad_input_gets_a_sentence(cpd_monitor, flags, said):
+    result = cpd_monitor(*flags)
+    assert result.exit_code == 1 and said in result.stderr
