@@ -29,12 +29,13 @@ def show() -> None:
         welcome.show()
         return
     _heading(source)
-    shown = results.current_data()
+    shown = results.current_data(link_to_data=False)
     readout = _try_reading(source.files, source.options)
     second = _try_reading(source.temperature_files, source.temperature_options)
     good = shown.value if shown and shown.workspace.source == source else None
     left, right = st.columns([1, 2.4], gap="large")
     with left:
+        welcome.uploader("Upload a meter export in its place", welcome.open_files)
         if readout is not None:
             _choices(source, readout, second, good)
         with st.expander("Correct how the file was read", expanded=readout is None):
@@ -58,12 +59,10 @@ def _try_reading(files: Files, options: ReadOptions) -> Readout | None:
 def _heading(source: Source) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.header(text.plain(source.name), anchor=False)
-        with st.popover("Open another", icon=":material/folder_open:"):
-            welcome.uploader("Upload a meter export", welcome.open_files, width=380)
-            st.caption("Or a simulated meter:")
-            with st.container(horizontal=True, gap="xsmall", width=380):
-                for sample in welcome.samples():
-                    st.button(sample["title"], on_click=welcome.open_sample, args=(sample["file"],))
+        samples = {sample["title"]: sample["file"] for sample in welcome.samples()}
+        if title := st.menu_button("Try a sample", list(samples), key="samples"):
+            welcome.open_sample(samples[title])
+            st.rerun()
         if st.button("Find changes", type="primary", icon=":material/arrow_forward:"):
             st.switch_page(navigation.page("detect"))
 
@@ -131,11 +130,19 @@ def _temperature_file(source: Source, second: Readout | None) -> None:
         )
         state.set_settings(weather=True)
 
-    with st.expander("Temperature from another file", expanded=bool(source.temperature_files)):
-        if not source.temperature_files:
-            welcome.uploader("Upload a weather file, at any step, in °C or °F", use)
+    files = source.temperature_files
+    box = st.expander(
+        "Temperature from another file",
+        expanded=bool(files),
+        on_change="rerun",
+        key=f"weather file {bool(files)}",
+    )
+    with box:
+        if not files:
+            if box.open:  # closed, the page has one place to drop a file
+                welcome.uploader("Upload a weather file, at any step, in °C or °F", use)
             return
-        st.markdown(text.bullets(file.name for file in source.temperature_files))
+        st.markdown(text.bullets(file.name for file in files))
         st.button("Remove", icon=":material/close:", on_click=use, args=((),))
         if second is not None:
             st.caption(text.bullets(second.notes))

@@ -52,12 +52,12 @@ def loaded(source: Source) -> Loaded:
     return cached("load", source, load)
 
 
-def current_data() -> Shown[Loaded] | None:
-    return _current("data", lambda source, _: loaded(source))
+def current_data(*, link_to_data: bool = True) -> Shown[Loaded] | None:
+    return _current("data", lambda source, _: loaded(source), link_to_data)
 
 
 def current_analysis() -> Shown[Analysis] | None:
-    return _current("analysis", _analysis)
+    return _current("analysis", _analysis, link_to_data=True)
 
 
 def _analysis(source: Source, workspace: Workspace) -> Analysis:
@@ -84,7 +84,9 @@ def _analysis(source: Source, workspace: Workspace) -> Analysis:
     return cached("conclude", workspace, lambda: pipeline.conclude(searched, settings), doing=doing)
 
 
-def _current(what: str, compute: Callable[[Source, Workspace], Result]) -> Shown[Result] | None:
+def _current(
+    what: str, compute: Callable[[Source, Workspace], Result], link_to_data: bool
+) -> Shown[Result] | None:
     workspace = state.workspace()
     if workspace.source is None:
         welcome.show()
@@ -99,7 +101,7 @@ def _current(what: str, compute: Callable[[Source, Workspace], Result]) -> Shown
             text.error(str(error))
         except _SlowSearchError as slow:
             _ask_first(workspace, slow.args[0])
-        _offer_way_out(what, good.get(what), workspace)
+        _offer_way_out(what, good.get(what), workspace, link_to_data)
     return good.get(what)
 
 
@@ -113,7 +115,9 @@ def _ask_first(workspace: Workspace, seconds: float) -> None:
     st.button("Run it anyway", on_click=st.session_state.update, args=({"go ahead": key},))
 
 
-def _offer_way_out(what: str, last: Shown[Any] | None, workspace: Workspace) -> None:
+def _offer_way_out(
+    what: str, last: Shown[Any] | None, workspace: Workspace, link_to_data: bool
+) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if last is not None and last.workspace.source is not None:
             name = text.plain(last.workspace.source.name)
@@ -121,5 +125,5 @@ def _offer_way_out(what: str, last: Shown[Any] | None, workspace: Workspace) -> 
             st.button("Go back to it", on_click=state.set_workspace, args=(last.workspace,))
         elif workspace != (fresh := Workspace(workspace.source)):
             st.button("Use automatic settings", on_click=state.set_workspace, args=(fresh,))
-        if last is None or last.workspace.source != workspace.source:
+        if link_to_data and (last is None or last.workspace.source != workspace.source):
             st.page_link(navigation.page("data"), label="Check the data")

@@ -163,21 +163,27 @@ def _periods(settings: Settings, used: Settings) -> None:
 
 
 @cache
-def _countries() -> dict[str, tuple[str, list[str]]]:
-    """Each country's name and regions, by code."""
-    import holidays
+def _countries() -> dict[str, str]:
+    """Names by code, from the registry: loading every country's calendar takes seconds."""
     from holidays.registry import COUNTRIES
 
-    regions = holidays.list_supported_countries(include_aliases=False)
     return {
-        code: (name.replace("_", " ").title(), regions[code])
-        for name, (_, code, *_) in sorted(COUNTRIES.items())
+        code: name.replace("_", " ").title() for name, (_, code, *_) in sorted(COUNTRIES.items())
     }
+
+
+@cache
+def _regions(country: str) -> dict[str, str]:
+    from holidays import country_holidays
+
+    known = country_holidays(country)
+    names = {code: name for name, code in reversed(known.subdivisions_aliases.items())}
+    return {code: names.get(code, code) for code in known.subdivisions}
 
 
 def _holidays(settings: Settings) -> None:
     country, _, region = (settings.holidays or "").upper().partition("-")
-    names = {code: name for code, (name, _) in _countries().items()}
+    names = _countries()
     st.selectbox(
         "Public holidays",
         list(dict.fromkeys([*names, *filter(None, [country])])),
@@ -188,11 +194,12 @@ def _holidays(settings: Settings) -> None:
             "setting.holidays", country or None, lambda code: state.set_settings(holidays=code)
         ),
     )
-    if regions := _countries().get(country, ("", []))[1]:
+    if country in names and (regions := _regions(country)):
         st.selectbox(
             "Region",
-            regions,
+            list(regions),
             index=None,
+            format_func=regions.__getitem__,
             placeholder="The whole country",
             **state.bound(
                 "setting.holidays.region",

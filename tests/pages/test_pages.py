@@ -190,6 +190,9 @@ def test_the_data_page_overrules_the_reader():
     choose(app, app.selectbox, "Time zone", "Europe/Paris")
     choose(app, app.date_input, "To", date(2023, 3, 31))
     weather = as_csv(10 + 8 * np.sin(np.arange(240) / 5), "Outside (°F)")
+    app.session_state["weather file False"] = True  # opens its expander
+    checked(app.run())
+    app.session_state["weather file False"] = True
     upload(app, "weather.csv", weather, "Upload a weather file")
     analysis = analysis_of(visit(app, "detect"))
     assert (analysis.unit, len(analysis.usage)) == ("MWh", 90)
