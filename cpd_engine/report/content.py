@@ -1,0 +1,171 @@
+"""What a report says, and in what order."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from cpd_engine.analysis import savings_wording
+from cpd_engine.analysis.edits import UNATTACHED, note_in_words, unattached
+from cpd_engine.analysis.known_events import events_near, explained
+from cpd_engine.analysis.phrases import sentence_case
+from cpd_engine.analysis.results import Analysis, Change
+from cpd_engine.analysis.wording import describe, format_time
+from cpd_engine.charts import changes, tables
+from cpd_engine.charts.description import Chart
+from cpd_engine.charts.savings import cumulative_chart, expected_chart
+from cpd_engine.report import method
+from cpd_engine.report.document import Block, Bullets, Document, Heading, Paragraph, Picture, Table
+from cpd_engine.report.findings import Findings
+
+MOST_ROWS = 120  # of a table: three pages
+
+
+def document(findings: Findings) -> Document:
+    analysis = findings.analysis
+    series = analysis.name if findings.edits.title else ""  # the usual title has it already
+    sections = (_answer, _changes, _notes, _savings, _events, _evidence, _data, _method)
+    return Document(
+        title=findings.title,
+        subtitle=" · ".join(filter(None, [series, findings.source.name, method.span(analysis)])),
+        blocks=tuple(block for section in sections for block in section(findings)),
+    )
+
+
+def _plain(chart: Chart) -> Chart:
+    """The report's own text and tables say what a chart on its own would say in its key."""
+    markers = tuple(replace(marker, text="") for marker in chart.markers)
+    return replace(chart, subtitle="", footnote="", markers=markers)
+
+
+def _table(frame: pd.DataFrame) -> Iterator[Block]:
+    yield Table.of(frame.head(MOST_ROWS))
+    if len(frame) > MOST_ROWS:
+        more = f"These are the first {MOST_ROWS} of {len(frame):,}. The workbook has them all."
+        yield Paragraph(more, "small")
+
+
+def _answer(findings: Findings) -> Iterator[Block]:
+    analysis = findings.analysis
+    lines = [analysis.summary]
+    if findings.savings is not None:
+        lines.append(f"Savings: {_lower(savings_wording.headline(findings.savings, analysis))}")
+    yield Paragraph("\n".join(lines), "answer")
+    if findings.warnings:
+        yield Paragraph("Read this with the cautions under “The data”.", "small")
+    chart = _plain(changes.changes_chart(analysis))
+    title = "Readings, with each change numbered" if chart.markers else "Readings"
+    yield Picture(replace(chart, title=title), 4.3)
+
+
+def _lower(sentence: str) -> str:
+    return sentence[:1].lower() + sentence[1:]
+
+
+def _changes(findings: Findings) -> Iterator[Block]:
+    analysis = findings.analysis
+    if not analysis.changes:
+        return
+    worded = tables.changes_in_words(analysis)
+    # Paper is narrow: what belongs together shares a cell, a line each.
+    table = worded[["No."]].assign(From=list(map(_dated, worded["From"], worded["Likely date"])))
+    for name, column in worded.items():
+        if name.startswith(("Size", "Per cent", "A year")):
+            table[name] = column.str.replace(" (", "\n", regex=False).str.rstrip(")")
+    yield Heading("Changes")
+    yield from _table(table.assign(What=list(map(_what, analysis.changes))))
+    yield Paragraph("Each size has its 95% range beneath it.", "small")
+
+
+def _what(change: Change) -> str:
+    kind = ", ".join(filter(None, [sentence_case(change.kind), change.detail]))
+    evidence = "Set by hand" if change.by_hand else f"{sentence_case(change.strength)} evidence"
+    return f"{change.name}\n{kind}. {evidence}.".strip()
+
+
+def _dated(time: str, likely: str) -> str:
+    year = " " + time.split()[-1]
+    if likely.endswith(year) and likely.count(" to ") and year not in likely.split(" to ")[0]:
+        likely = likely.removesuffix(year)
+    return time if likely == time else f"{time}\nlikely {likely}"
+
+
+def _notes(findings: Findings) -> Iterator[Block]:
+    analysis, edits = findings.analysis, findings.edits
+    blocks: list[Block] = []
+    for number, change in enumerate(analysis.changes, start=1):
+        if change.note:
+            name = change.name or format_time(change.time, analysis)
+            known = "; ".join(e.name for e in events_near(change, analysis, edits.known_events))
+            said = describe(change, analysis) + " The date was set by hand." * change.by_hand
+            blocks += [
+                Heading(f"{number}. {name}", minor=True),
+                Paragraph(said + f" Known at the time: {known}." * bool(known)),
+                Paragraph(change.note, "note"),
+            ]
+    if loose := unattached(analysis, edits):
+        blocks += [Heading("Unattached notes", minor=True), Paragraph(UNATTACHED, "small")]
+        blocks += [Paragraph(note_in_words(note, analysis), "note") for note in loose]
+    if blocks:
+        yield from (Heading("Notes"), *blocks)
+
+
+def _savings(findings: Findings) -> Iterator[Block]:
+    result, analysis = findings.savings, findings.analysis
+    if findings.savings_refusal:
+        yield from (Heading("Savings"), Paragraph(findings.savings_refusal))
+    if result is None:
+        return
+    yield Heading("Savings")
+    yield Table(tuple(savings_wording.figures(result, analysis).items()))
+    if result.warnings:
+        yield from (Heading("Cautions", minor=True), Bullets(result.warnings))
+    yield Picture(expected_chart(result, ""))
+    yield Picture(cumulative_chart(result, ""), 2.3)
+    yield Paragraph(f"{result.model} {savings_wording.RANGE_METHOD}", "small")
+
+
+def _events(findings: Findings) -> Iterator[Block]:
+    analysis, known = findings.analysis, findings.edits.known_events
+    if analysis.transients:
+        yield Heading("Short events")
+        yield Paragraph("The old pattern returned after each, so they are left out of the fit.")
+        yield from _table(tables.events_in_words(analysis))
+    if known:
+        yield Heading("Known events")
+        yield from _table(explained(analysis, known))
+
+
+def _evidence(findings: Findings) -> Iterator[Block]:
+    analysis = findings.analysis
+    yield Heading("Evidence")
+    yield Picture(_plain(changes.cusum_chart(analysis)), 2.8)
+    yield Paragraph(
+        "The line is flat while use keeps to its first pattern. A bend is a change.", "small"
+    )
+    yield from _largest_change(analysis)
+
+
+def _largest_change(analysis: Analysis) -> Iterator[Block]:
+    if not analysis.changes:
+        return
+    number, change = max(enumerate(analysis.changes, start=1), key=lambda pair: abs(pair[1].size))
+    for chart in changes.comparison_charts(analysis, change).values():
+        title = f"{chart.title}, before and after change {number}"
+        yield Picture(replace(_plain(chart), title=title), 2.6)
+
+
+def _data(findings: Findings) -> Iterator[Block]:
+    yield Heading("The data")
+    yield Table(tuple(method.data_quality(findings).items()))
+    if findings.warnings:
+        yield from (Heading("Cautions", minor=True), Bullets(findings.warnings))
+    yield from (Heading("How the file was read", minor=True), Bullets(findings.data.readout.notes))
+
+
+def _method(findings: Findings) -> Iterator[Block]:
+    yield from (Heading("Method"), Paragraph(method.TERMS))
+    if steps := method.steps(findings):
+        yield Bullets(steps)
+    yield Heading("To repeat this analysis", minor=True)
+    yield Table(tuple(method.recipe(findings).items()))

@@ -1,0 +1,111 @@
+"""The part of a report that lets someone else judge the data and repeat the analysis."""
+
+from dataclasses import asdict
+from hashlib import sha256
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cpd_engine.analysis.edits import corrections
+from cpd_engine.analysis.phrases import counted
+from cpd_engine.analysis.results import Analysis
+from cpd_engine.analysis.source import SourceFile
+from cpd_engine.analysis.wording import format_time
+from cpd_engine.core.quantity import DAY, HOUR
+from cpd_engine.reading import ReadOptions
+from cpd_engine.report.findings import Findings
+
+TERMS = (
+    "A change is a lasting shift in use that the calendar and the weather do not account for. Its "
+    "size is the mean difference over the time until the next change. A short event, such as an "
+    "outage or a holiday, is one after which the old pattern returned; it is left out of the fit. "
+    "A change is reported when it improves the fit by more than the penalty. All ranges are 95%."
+)
+
+
+def product() -> str:
+    try:
+        return f"cpd-engine {version('cpd-engine')}"
+    except PackageNotFoundError:  # run from a checkout
+        return "cpd-engine"
+
+
+def span(analysis: Analysis) -> str:
+    return " to ".join(format_time(analysis.usage.index[end], analysis) for end in (0, -1))
+
+
+def data_quality(findings: Findings) -> dict[str, str]:
+    analysis, weather = findings.analysis, findings.data.temperature_series
+    usage = analysis.usage
+    missing = int(usage.isna().sum())
+    rows = {
+        "Series": analysis.name,
+        "Unit": analysis.unit or "not stated",
+        "Span": span(analysis),
+        "Readings": f"{usage.count():,}",
+        "Missing": f"{missing:,} ({missing / len(usage):.1%})" if missing else "none",
+        "Set aside": counted(len(analysis.transients), "short event"),
+        "Temperature": "not used"
+        if weather is None or analysis.temperature is None
+        else weather.name,
+    }
+    if isinstance(usage.index, pd.DatetimeIndex):
+        rows["Clock"] = str(usage.index.tz or "as written in the file, with no time zone")
+    return rows
+
+
+def steps(findings: Findings) -> tuple[str, ...]:
+    return (*findings.analysis.choices, *corrections(findings.analysis, findings.edits))
+
+
+def recipe(findings: Findings) -> dict[str, str]:
+    """Names and values are those of the command line's flags and of `Settings`."""
+    source, data = findings.source, findings.data
+    rows = {"Program": product()}
+    for label, files in ("Data", source.files), ("Temperature", source.temperature_files):
+        for number, file in enumerate(files, start=1):
+            rows[f"{label} file" + f" {number}" * (len(files) > 1)] = _fingerprint(file)
+    rows["Read with"] = _options(data.readout.guesses)
+    if data.temperature_readout is not None:
+        rows["Temperature read with"] = _options(data.temperature_readout.guesses)
+    rows["Chosen"] = _pairs({"series": data.series.name, "from": source.start, "to": source.end})
+    settings = findings.analysis.settings
+    rows["Settings"] = _pairs(asdict(settings))
+    if findings.savings is not None:
+        inputs = findings.savings.inputs
+        rows["Savings"] = _pairs({"baseline": inputs.baseline, "reporting": inputs.reporting})
+    return rows
+
+
+def _fingerprint(file: SourceFile | Path) -> str:
+    if isinstance(file, Path) and not file.is_file():  # a pipe, now drained
+        return file.name
+    content = file.read_bytes() if isinstance(file, Path) else file.content
+    return (
+        f"{file.name}, {len(content):,} bytes, SHA-256 starting {sha256(content).hexdigest()[:16]}"
+    )
+
+
+def _options(options: ReadOptions) -> str:
+    given = asdict(options)
+    return _pairs(given | {name: repr(v) for name, v in given.items() if isinstance(v, str)})
+
+
+def _pairs(values: dict[str, Any]) -> str:
+    pairs = (f"{name} = {_value(v)}" for name, v in values.items() if v not in (None, ()))
+    return "; ".join(pairs) or "no options"
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(map(_value, value))
+    if isinstance(value, pd.Timedelta):
+        seconds = value.total_seconds()
+        sizes = {"D": DAY, "h": HOUR, "min": 60}
+        unit = next((unit for unit, size in sizes.items() if seconds % size == 0), "s")
+        return f"{seconds / sizes.get(unit, 1):.15g}{unit}"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,211 @@
+"""Saved work: one zip file with the original data and everything that the analyst set.
+
+The format is described in docs/saved-work.md. Every release opens every earlier version.
+"""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cpd_engine.analysis.edits import Anchor, Edits, KnownEvent, Move, Note, anchor
+from cpd_engine.analysis.savings_inputs import Period, SavingsInputs
+from cpd_engine.analysis.settings import Settings
+from cpd_engine.analysis.source import Files, Source, SourceFile
+from cpd_engine.core.errors import InputError
+from cpd_engine.reading import ReadOptions, limits, sources
+
+EXTENSION = "cpd"
+FORMAT = "cpd-engine saved work"
+VERSION = 1
+MANIFEST = "cpd-work.json"
+MANIFEST_BYTES = 32 * 2**20
+_NAME_AT = 30  # where a zip file has its first member's name
+_CHOICES = ("series", "temperature_series", "start", "end")
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, OverflowError),
+    *(ValueError, KeyError, TypeError, AttributeError),  # a manifest of the wrong shape
+)
+
+
+@dataclass(frozen=True)
+class Work:
+    """All that is needed to repeat a result."""
+
+    source: Source | None = None
+    settings: Settings = field(default_factory=Settings)
+    edits: Edits = field(default_factory=Edits)
+    savings: SavingsInputs | None = None
+
+
+class _RefusedError(InputError):
+    """Already says what is wrong with the saved file."""
+
+
+def save(work: Work) -> bytes:
+    """The same work always gives the same bytes."""
+    source = work.source
+    if source is None:
+        raise InputError("There is nothing to save. Open a meter's data first.")
+    members: dict[str, bytes] = {}
+
+    def stored(files: Files, folder: str) -> list[dict[str, str]]:
+        entries = []
+        for number, file in enumerate(map(_in_memory, files), start=1):
+            members[f"{folder}/{number}"] = file.content
+            entries.append({"name": file.name, "member": f"{folder}/{number}"})
+        return entries
+
+    manifest = {
+        "format": FORMAT,
+        "version": VERSION,
+        "source": {
+            "files": stored(source.files, "data"),
+            "options": asdict(source.options),
+            "temperature_files": stored(source.temperature_files, "temperature"),
+            "temperature_options": asdict(source.temperature_options),
+            **{name: getattr(source, name) for name in _CHOICES},
+        },
+        "settings": work.settings.to_dict(),
+        "edits": asdict(work.edits),
+        "savings": None if work.savings is None else asdict(work.savings),
+    }
+    text = json.dumps(manifest, indent=1, default=pd.Timestamp.isoformat, allow_nan=False).encode()
+    if len(text) > MANIFEST_BYTES or sum(map(len, members.values())) > limits.UNPACKED_BYTES:
+        raise InputError("The work is too large to be opened again. Save it with fewer files.")
+    content = BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, data in {MANIFEST: text, **members}.items():
+            member = zipfile.ZipInfo(name)
+            member.external_attr = 0o644 << 16
+            archive.writestr(member, data, zipfile.ZIP_DEFLATED)
+    return content.getvalue()
+
+
+def saved_among(files: Sequence[SourceFile | Path]) -> Work | None:
+    """The work, if these files are one saved file; None if they are meter data."""
+    saved = [file for file in files if _is_saved(file)]
+    if saved and len(files) > 1:
+        raise InputError(f"{saved[0].name} is saved work and holds its own data. Open it alone.")
+    return reopen(saved[0]) if saved else None
+
+
+def reopen(file: SourceFile | Path) -> Work:
+    stream = file if isinstance(file, Path) else file.open()
+    if isinstance(file, Path) and not file.is_file():
+        raise InputError(f"{file} cannot be opened. Check the path.")
+    try:
+        with zipfile.ZipFile(stream) as archive:
+            manifest = json.loads(_member(archive, MANIFEST, MANIFEST_BYTES))
+            _check_version(manifest)
+            return _work(manifest, archive)
+    except _RefusedError as error:
+        raise InputError(f"{file.name} {error}") from None
+    except _DAMAGE as error:
+        cause = f" {error}" if isinstance(error, InputError) else ""
+        raise InputError(
+            f"{file.name} is damaged, cut short or not saved work, so nothing in it was opened."
+            f"{cause} Use another copy, or start again from the meter's export."
+        ) from error
+
+
+def _in_memory(file: SourceFile | Path) -> SourceFile:
+    if isinstance(file, SourceFile):
+        return file
+    (loaded,) = sources.load(file)
+    return SourceFile(loaded.name, loaded.data)
+
+
+def _is_saved(file: SourceFile | Path) -> bool:
+    if file.name.lower().endswith(f".{EXTENSION}"):
+        return True
+    if isinstance(file, Path) and not file.is_file():  # a pipe cannot be read twice
+        return False
+    try:
+        with file.open("rb") if isinstance(file, Path) else file.open() as stream:
+            head = stream.read(_NAME_AT + len(MANIFEST))
+    except OSError:  # the reader will say why
+        return False
+    return head.startswith(b"PK") and head[_NAME_AT:] == MANIFEST.encode()
+
+
+def _member(archive: zipfile.ZipFile, name: str, most: int) -> bytes:
+    member = archive.getinfo(name)
+    if member.file_size > most:
+        raise _RefusedError(
+            "unpacks to more than saved work can hold, so it was not opened. "
+            "Start again from the meter's export."
+        )
+    # The other methods unpack a whole chunk at once, however large it turns out to be.
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError(member.compress_type)
+    with archive.open(member) as stream:
+        return stream.read(member.file_size + 1)  # reaching the end checks the CRC
+
+
+def _check_version(manifest: dict[str, Any]) -> None:
+    version = manifest["version"]
+    if manifest["format"] != FORMAT or type(version) is not int or version < 1:
+        raise ValueError(version)
+    if version > VERSION:
+        raise _RefusedError(
+            f"was saved by a newer cpd-engine, in format version {version}; this one opens "
+            f"versions up to {VERSION}. Upgrade cpd-engine to open it."
+        )
+
+
+def _work(manifest: dict[str, Any], archive: zipfile.ZipFile) -> Work:
+    given, room = manifest["source"], limits.UNPACKED_BYTES
+
+    def files(entries: list[dict[str, str]]) -> Files:
+        nonlocal room
+        found = []
+        for entry in entries:
+            content = _member(archive, entry["member"], min(room, limits.FILE_BYTES))
+            room -= len(content)
+            found.append(SourceFile(entry["name"].encode(errors="replace").decode(), content))
+        return tuple(found)
+
+    choices = {name: given[name] for name in _CHOICES}
+    if not given["files"] or not all(isinstance(value, str | None) for value in choices.values()):
+        raise ValueError(choices)
+    source = Source(
+        files=files(given["files"]),
+        options=ReadOptions(**given["options"]),
+        temperature_files=files(given["temperature_files"]),
+        temperature_options=ReadOptions(**given["temperature_options"]),
+        **choices,
+    )
+    savings = manifest["savings"]
+    if savings is not None:
+        periods = {name: Period(**savings[name]) for name in ("baseline", "reporting")}
+        savings = SavingsInputs(**savings | periods)
+    return Work(
+        source, Settings.from_dict(manifest["settings"]), _edits(manifest["edits"]), savings
+    )
+
+
+def _edits(given: dict[str, Any]) -> Edits:
+    def pair(entry: dict[str, Any], first: str, second: str) -> tuple[Anchor, Anchor]:
+        times = anchor(entry[first]), anchor(entry[second])
+        if type(times[0]) is not type(times[1]):
+            raise TypeError(times)
+        return times
+
+    return Edits(
+        notes=tuple(Note(anchor(n["time"]), n["name"], n["text"]) for n in given["notes"]),
+        dismissed=tuple(map(anchor, given["dismissed"])),
+        moved=tuple(Move(*pair(move, "found", "to")) for move in given["moved"]),
+        added=tuple(map(anchor, given["added"])),
+        known_events=tuple(
+            KnownEvent(*pair(event, "start", "end"), event["name"])
+            for event in given["known_events"]
+        ),
+        title=given["title"],
+    )

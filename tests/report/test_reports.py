@@ -1,0 +1,161 @@
+import re
+import zipfile
+from dataclasses import replace
+from datetime import date
+from io import BytesIO
+
+import pandas as pd
+import pytest
+from python_calamine import CalamineWorkbook
+
+from cpd_engine import InputError, analyze
+from cpd_engine.analysis.edits import Edits, KnownEvent, Note, apply_edits
+from cpd_engine.analysis.savings_inputs import Period, SavingsInputs
+from cpd_engine.analysis.source import Source, load
+from cpd_engine.report import paper, pdf, workbook
+from cpd_engine.report.content import document
+from cpd_engine.report.document import Document, Paragraph, Table
+from cpd_engine.report.files import font_warning, report
+from cpd_engine.report.findings import Findings
+from cpd_engine.report.saved import Work
+from tests.report.meters import LARGE, SMALL, SOURCE, data, found
+
+AWKWARD = "</script><img src=x> $a_b_c$ {{ 7 * 7 }} Été"
+WORK = Work(
+    SOURCE,
+    edits=Edits(
+        notes=(
+            Note(LARGE, "=SUM(A1:A2)", AWKWARD),
+            Note(SMALL, "<r>&</r>", "https://example.test/a"),
+            Note(pd.Timestamp("2023-07-01"), "@Lost", "Its change has gone"),
+        ),
+        known_events=(KnownEvent(LARGE, LARGE, "+Electrician"),),
+        title=AWKWARD,
+    ),
+    savings=SavingsInputs(Period("2023-01", "2023-04"), Period("2023-05", "2023-08"), 0.2, "€"),
+)
+
+
+@pytest.fixture(scope="module")
+def findings():
+    return Findings.of(WORK, data(), apply_edits(found(), WORK.edits))
+
+
+def sheets(content):
+    book = CalamineWorkbook.from_filelike(BytesIO(content))
+    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+
+
+def written(content):
+    """The text on a document's pages, having checked that it lies inside the margins."""
+    laid_out = pdf._laid_out(content)
+    for page in laid_out.pages:
+        for text in page.texts:
+            x, y = text.get_position()
+            assert 0.04 < y < 0.95
+            if text.get_ha() == "left":
+                width = pdf.lettering.width(text.get_text(), text.get_fontproperties())
+                assert x * paper.WIDTH + width < paper.LEFT + paper.ROOM + 0.1
+    return [[text.get_text() for text in page.texts] for page in laid_out.pages]
+
+
+def test_a_report_has_every_part(findings):
+    text = document(findings).text()
+    for part in (
+        findings.analysis.summary,
+        AWKWARD,
+        "Unattached notes",
+        "Its change has gone",
+        "Avoided cost",
+        "CV(RMSE)",
+        "outage",
+        "+Electrician",
+        "SHA-256",
+        "n_changes = 2",
+        "min_segment = 14D",
+    ):
+        assert part in text
+    assert "Savings" not in document(replace(findings, savings=None)).text()
+    with pytest.raises(InputError, match="pdf, html or xlsx"):
+        report(findings, "docx")
+
+
+def test_savings_that_no_longer_fit_are_explained(findings):
+    work = replace(WORK, savings=replace(WORK.savings, baseline=Period("2019", "2019")))
+    text = document(Findings.of(work, data(), findings.analysis)).text()
+    assert "savings could not be worked out. There are no readings in the baseline" in text
+
+
+def test_html_escapes_names_and_needs_no_other_file(findings):
+    page = report(findings, "html").decode()
+    body = page[page.index("</head>\n<body>") :]
+    assert "<img" not in body
+    assert "&lt;/script&gt;&lt;img src=x&gt; $a_b_c$ {{ 7 * 7 }} Été" in body
+    assert body.count("<script>") == body.count("</script>") >= 4
+    assert not re.search(r"<\w[^<>]*\s(src|href)=", body)
+
+
+def test_the_pdf_is_pages_of_text_and_drawings(findings):
+    content = report(findings, "pdf")
+    assert content.startswith(b"%PDF")
+    assert len(re.findall(rb"/Type /Page\b", content)) >= 3
+    assert b"/Subtype /Image" not in content
+    assert font_warning(findings) is None
+    unknown = replace(
+        findings, edits=replace(findings.edits, title="\U00016e40\U0001e4d0\U000113b7")
+    )
+    assert "Install" in font_warning(unknown)
+
+
+def test_long_text_and_tables_run_over_pages_and_lose_nothing():
+    words = [f"w{number}" for number in range(1500)]
+    rows = tuple(
+        (f"r{n}", "W" * 70 * (n == 3), " ".join(words[:600]) * (n == 9)) for n in range(60)
+    )
+    blocks = (Paragraph(" ".join(words), "note"), Table(rows, ("Row", "Wide", "Tall")))
+    pages = written(Document("Title", "", blocks))
+    text = " ".join(line for page in pages for line in page)
+    assert re.findall(r"\bw\d+", text) == words + words[:600]
+    assert re.findall(r"\br\d+", text) == [row[0] for row in rows]
+    assert text.count("W") - text.count("Wide") == 70
+    assert all("Tall" in page for page in pages[-2:])
+    assert f"Page {len(pages)} of {len(pages)}" in pages[-1]
+
+
+def test_the_workbook_has_real_dates_and_numbers_and_no_formulas(findings):
+    content = report(findings, "xlsx")
+    book = sheets(content)
+    dates = [change.time.date() for change in findings.analysis.changes]
+    heads, *rows = book["Changes"]
+    first, second = (dict(zip(heads, row, strict=True)) for row in rows)
+    assert (first["Name"], first["Note"], first["Time"]) == ("=SUM(A1:A2)", AWKWARD, dates[0])
+    assert first["Size (kWh a day)"] == pytest.approx(findings.analysis.changes[0].size)
+    assert second["Name"].strip() == "<r>&</r>"
+    assert [row[0] for row in book["Segments"][1:]] == [date(2023, 1, 1), *dates]
+    assert book["Short events"][1][:3] == [date(2023, 2, 15), date(2023, 2, 18), "outage"]
+    assert [row[1] for row in book["Adjusted series"][1:]] == data().usage.tolist()
+    assert book["Savings"][1][2] == pytest.approx(findings.savings.avoided)
+    assert book["Unattached notes"][1][1] == "@Lost"
+    with zipfile.ZipFile(BytesIO(content)) as archive:
+        xml = b"".join(archive.read(name) for name in archive.namelist() if "worksheets" in name)
+    assert b"<f>" not in xml
+    assert b"<hyperlink" not in xml
+
+
+def test_a_series_too_long_for_a_sheet_goes_on_to_the_next(findings, monkeypatch):
+    monkeypatch.setattr(workbook, "SHEET_ROWS", 200)
+    book = sheets(report(findings, "xlsx"))
+    first, second = book["Adjusted series"], book["Adjusted series 2"]
+    assert (len(first), len(second), first[0]) == (201, 166, second[0])
+    assert (second[1][0] - first[-1][0]).days == 1
+
+
+@pytest.mark.parametrize("name", ["yearly_trend.csv", "grid_frequency.csv", "no_change.csv"])
+def test_other_kinds_of_series(name, sample_folder):
+    source = Source(files=(sample_folder / name,))
+    loaded = load(source)
+    analysis = analyze(loaded.usage, temperature=loaded.temperature)
+    findings = Findings.of(Work(source), loaded, analysis)
+    assert analysis.summary in document(findings).text()
+    book = sheets(report(findings, "xlsx"))
+    assert len(book["Changes"]) == len(book["Segments"]) - 1 == len(analysis.changes) + 1

@@ -1,0 +1,147 @@
+import json
+import zipfile
+from dataclasses import replace
+from io import BytesIO
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from cpd_engine import InputError, Settings, analyze
+from cpd_engine.analysis.edits import Edits, KnownEvent, Move, Note, apply_edits, unattached
+from cpd_engine.analysis.savings import savings
+from cpd_engine.analysis.savings_inputs import Period, SavingsInputs
+from cpd_engine.analysis.source import SourceFile, load
+from cpd_engine.reading import ReadOptions, limits
+from cpd_engine.report import saved
+from cpd_engine.report.saved import Work, reopen, save, saved_among
+from cpd_engine.report.writing import write_whole
+from tests.report.meters import LARGE, SMALL, SOURCE
+
+# Never write this file again: it stands for the files that analysts already have.
+VERSION_1 = Path(__file__).with_name("version-1.cpd")
+Time = pd.Timestamp
+
+WORK = Work(
+    replace(
+        SOURCE,
+        options=ReadOptions(decimal=".", value_columns=("Electricity (kWh)",)),
+        series="Electricity (kWh)",
+        temperature_files=(replace(SOURCE.files[0], name="météo.csv"),),
+        start="2023-01-02",
+    ),
+    Settings(n_changes=2, min_segment="14D", holidays="GB"),
+    Edits(
+        notes=(
+            Note(LARGE, "照明改造", "LED retrofit\n=floors 1 to 3"),
+            Note(Time("2023-03-01"), "Lost"),
+        ),
+        dismissed=(Time("2023-11-20"),),
+        moved=(Move(SMALL, Time("2023-09-06")),),
+        added=(Time("2023-07-03"),),
+        known_events=(KnownEvent(Time("2023-04-24"), Time("2023-04-30"), "Électricien"),),
+        title="Site review",
+    ),
+    SavingsInputs(Period("2023-01-02", "2023-04-30"), Period("2023-05", "2023-06"), 0.2, "€", 0.3),
+)
+
+
+def altered(change):
+    """WORK's file, with its manifest passed through `change`."""
+    content = BytesIO()
+    with zipfile.ZipFile(BytesIO(save(WORK))) as old, zipfile.ZipFile(content, "w") as new:
+        manifest = json.loads(old.read(saved.MANIFEST))
+        change(manifest)
+        new.writestr(saved.MANIFEST, json.dumps(manifest))
+        for name in old.namelist()[1:]:
+            new.writestr(name, old.read(name))
+    return SourceFile("work.cpd", content.getvalue())
+
+
+def test_everything_comes_back_whatever_the_file_is_called():
+    undated = replace(WORK, edits=Edits(notes=(Note(1994.0, "a"),)), savings=None)
+    for work in WORK, undated:
+        assert saved_among([SourceFile("renamed.zip", save(work))]) == work
+    assert saved_among(SOURCE.files) is None
+    with pytest.raises(InputError, match="Open it alone"):
+        saved_among([VERSION_1, *SOURCE.files])
+
+
+def test_a_version_1_file_opens_to_its_result():
+    work = reopen(VERSION_1)
+    assert (work.settings, work.edits, work.savings) == (WORK.settings, WORK.edits, WORK.savings)
+    data = load(work.source)
+    found = analyze(data.usage, temperature=data.temperature, settings=work.settings)
+    analysis = apply_edits(found, work.edits)
+    assert [(c.name, c.by_hand) for c in analysis.changes] == [
+        ("照明改造", False),
+        ("", True),
+        ("", True),
+    ]
+    assert [note.name for note in unattached(analysis, work.edits)] == ["Lost"]
+    assert savings(analysis, work.savings).avoided == pytest.approx(300 * 61, rel=0.1)
+
+
+def test_a_newer_file_is_refused_as_newer():
+    def later(manifest):
+        manifest.update(version=2, source="laid out otherwise")
+
+    with pytest.raises(InputError, match="newer cpd-engine, in format version 2"):
+        reopen(altered(later))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda m: m.pop("edits"),
+        lambda m: m.update(version="1"),
+        lambda m: m.update(settings=[1]),
+        lambda m: m["settings"].update(penalty=-1),
+        lambda m: m["source"].update(files=[]),
+        lambda m: m["source"].update(start=5),
+        lambda m: m["source"]["files"][0].update(member="data/9"),
+        lambda m: m["source"]["options"].update(colour="red"),
+        lambda m: m["edits"].update(added=["soon"]),
+        lambda m: m["edits"]["known_events"][0].update(end=3),
+        lambda m: m["edits"]["notes"][0].update(text=None),
+        lambda m: m["savings"].update(price="free"),
+    ],
+)
+def test_a_manifest_of_the_wrong_shape_is_refused(change):
+    with pytest.raises(InputError, match=r"work\.cpd is damaged"):
+        reopen(altered(change))
+
+
+def test_damage_anywhere_is_refused_or_harmless():
+    content = save(WORK)
+    refused = 0
+    for at in range(0, len(content), 23):
+        with pytest.raises(InputError, match="damaged"):
+            reopen(SourceFile("cut.cpd", content[:at]))
+        flipped = content[:at] + bytes([content[at] ^ 0x55]) + content[at + 1 :]
+        try:
+            assert reopen(SourceFile("flipped.cpd", flipped)) == WORK
+        except InputError:
+            refused += 1
+    assert refused > 0.9 * len(content) / 23
+
+
+def test_unpacking_is_bounded_even_if_one_member_is_named_many_times(monkeypatch):
+    many = altered(lambda m: m["source"].update(files=m["source"]["files"] * 20))
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 10 * len(SOURCE.files[0].content))
+    assert reopen(VERSION_1).edits == WORK.edits
+    with pytest.raises(InputError, match="unpacks to more"):
+        reopen(many)
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):
+    path = tmp_path / "report.pdf"
+    write_whole(path, b"old")
+
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.raises(InputError, match="No space left"):
+        write_whole(path, b"new")
+    assert [(file.name, file.read_bytes()) for file in tmp_path.iterdir()] == [(path.name, b"old")]
