@@ -102,7 +102,8 @@ class Replay:
             found = f"One alarm, raised {self.describe(self.alarms[0])}."
         else:
             count = sentence_case(counted(len(self.alarms), "alarm"))
-            largest = max(self.alarms, key=lambda alarm: abs(alarm.total or alarm.size))
+            # A CUSUM alarm spans its whole change, so its total means something; BOCPD's does not.
+            largest = max(self.alarms, key=lambda a: abs((self.design and a.total) or a.size))
             found = f"{count}. The largest was raised {self.describe(largest)}."
         if self.total_unit is None:
             return found

@@ -50,7 +50,7 @@ def switchpoint_chart(found: Switchpoints) -> Chart:
         x=Axis.along(table.index),
         panels=(
             Panel(use, Axis(subject.size_unit), weight=2),
-            Panel((chance,), Axis("Probability"), "When the switch came"),
+            Panel((chance,), Axis("Probability"), "When a switch came, if one did"),
         ),
         markers=() if found.verdict == "absent" else tuple(markers),
         footnote=f"{found.options.model.title()} model. {subject.averaging}",
@@ -72,8 +72,8 @@ def rates_chart(found: Switchpoints) -> Chart:
         )
         layers.append(Line(rate.grid, rate.density, name, tone, width=2))
     # Under "absent" a rate may rest on a few points, whose far tails would squeeze the rest.
-    low, high = min(rate.low for rate in found.rates), max(rate.high for rate in found.rates)
-    margin = (high - low) / 4
+    visible = np.concatenate([r.grid[r.density > r.density.max() / 50] for r in found.rates])
+    low, high, margin = visible.min(), visible.max(), np.ptp(visible) / 10
     return Chart(
         title="Posterior of the rates",
         subtitle=found.subject.name,

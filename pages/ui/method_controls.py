@@ -7,7 +7,6 @@ from typing import Any, Generic, TypeVar
 import pandas as pd
 import streamlit as st
 
-from cpd_engine.adjust.timeline import Span
 from cpd_engine.analysis import pipeline
 from cpd_engine.analysis.adjusting import Adjusted
 from cpd_engine.analysis.source import Loaded
@@ -62,9 +61,8 @@ class Form(Generic[Options]):
         """`result`, if there is one, supplies the automatic choice."""
         automatic = "Automatic"
         if result is not None:
-            timeline = result.subject.timeline
-            used: Span = timeline.as_span(timeline.length(getattr(result.options, name), name))
-            automatic += f": {duration_text(used, rough=True)}"
+            used = result.subject.count(getattr(result.options, name), name)
+            automatic += f": {result.subject.lasting(used)}"
         st.text_input(
             label,
             placeholder=automatic,
