@@ -114,9 +114,9 @@ def _between(usage: pd.Series, start: str | None, end: str | None) -> pd.Series:
     places = usage.index.tz_localize(None) if dated else usage.index
     keep = pd.Series(True, places)
     if start is not None:
-        keep &= places >= _bounds(start, dated)[0]
+        keep &= places >= bounds(start, dated)[0]
     if end is not None:
-        keep &= places <= _bounds(end, dated)[1]
+        keep &= places <= bounds(end, dated)[1]
     if not keep.any():
         raise InputError(
             f"There are no readings from {start or 'the start'} to {end or 'the end'}. "
@@ -125,7 +125,7 @@ def _between(usage: pd.Series, start: str | None, end: str | None) -> pd.Series:
     return usage[keep.to_numpy()]
 
 
-def _bounds(text: str, dated: bool) -> tuple[pd.Timestamp | float, pd.Timestamp | float]:
+def bounds(text: str, dated: bool) -> tuple[pd.Timestamp | float, pd.Timestamp | float]:
     """The first and last instants that a text such as 2024-03 stands for."""
     try:
         if not dated:

@@ -30,14 +30,14 @@ def show() -> None:
 
 
 def _checks(analysis: Analysis) -> None:
+    check = None
     try:
         check = cached(
             "whiteness", analysis, lambda: whiteness(analysis), doing="Checking…", keep=1
         )
     except InputError as error:
-        check = None
         text.warning(str(error))
-    else:
+    if check is not None:
         text.answer(check.verdict)
     chart = cached("parts", analysis, lambda: parts_chart(analysis), keep=1)
     show_chart(chart, key="parts", height=70 + _PANEL_PIXELS * len(chart.panels))

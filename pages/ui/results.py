@@ -4,6 +4,7 @@
 last that worked. A page stops if it gets None.
 """
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
@@ -21,6 +22,10 @@ from pages.ui.state import Workspace
 Result = TypeVar("Result")
 
 ASK_ABOVE_SECONDS = 30
+FAULT = (
+    "This could not be worked out, through a fault in the program and not in your data. "
+    "Other settings may avoid it. The details are in the server's terminal."
+)
 
 
 @dataclass(frozen=True)
@@ -101,6 +106,9 @@ def _current(
             text.error(str(error))
         except _SlowSearchError as slow:
             _ask_first(workspace, slow.args[0])
+        except Exception:  # our own fault must not cost the analyst their work either
+            logging.getLogger(__name__).exception("The %s failed", what)
+            text.error(FAULT)
         _offer_way_out(what, good.get(what), workspace, link_to_data)
     return good.get(what)
 

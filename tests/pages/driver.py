@@ -4,6 +4,8 @@ from pathlib import Path
 
 from streamlit.testing.v1 import AppTest
 
+from pages.ui.results import FAULT
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -21,6 +23,7 @@ def visit(app, address):
 
 def checked(app):
     assert not app.exception, app.exception[0].stack_trace
+    assert FAULT not in [error.value for error in app.error]
     return app
 
 

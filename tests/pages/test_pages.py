@@ -12,7 +12,7 @@ import pytest
 from cpd_engine.analysis import pipeline, settings
 from cpd_engine.analysis.settings import Settings
 from cpd_engine.analysis.source import Source, SourceFile
-from pages.ui import cache, navigation, settings_controls
+from pages.ui import cache, navigation, results, settings_controls
 from pages.ui.durations import duration_text, parse_duration
 from pages.ui.state import Workspace
 from tests.pages.driver import (
@@ -58,8 +58,8 @@ def stages(monkeypatch):
     return calls
 
 
-@pytest.mark.parametrize("address", navigation.PAGES)
-def test_with_no_data_every_page_offers_an_upload_and_a_sample(address):
+@pytest.mark.parametrize("address", [page for page in navigation.PAGES if page != "portfolio"])
+def test_with_no_data_every_page_of_one_meter_offers_an_upload_and_a_sample(address):
     app = open_page(address)
     assert app.file_uploader
     press(app, "**Heat pump**")
@@ -108,6 +108,16 @@ def test_bad_settings_get_a_sentence_and_lose_nothing():
     assert "longer" in app.error[0].value
     assert analysis_of(app) is before
     assert not choose(app, app.text_input, "Cycles", "1 week").error
+
+
+def test_a_fault_in_the_engine_is_logged_and_loses_nothing(monkeypatch, caplog):
+    app = open_page("detect", working_on(as_csv(STEP)))
+    before = analysis_of(app)
+    monkeypatch.setattr(pipeline, "search", lambda *_: 1 / 0)
+    labelled(app.selectbox, "Search").set_value("pelt").run()
+    assert [error.value for error in app.error] == [results.FAULT]
+    assert "ZeroDivisionError" in caplog.text
+    assert analysis_of(app) is before
 
 
 def test_widgets_follow_the_workspace_across_pages_and_when_it_is_replaced():
