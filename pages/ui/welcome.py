@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import streamlit as st
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from cpd_engine.analysis.source import Files, Source, SourceFile
 from pages.ui import state
@@ -38,7 +40,16 @@ def uploader(label: str, take: Callable[[Files], None], **arguments: Any) -> Non
     if uploaded := st.file_uploader(label, accept_multiple_files=True, key=key, **arguments):
         take(tuple(SourceFile(file.name, file.getvalue()) for file in uploaded))
         st.session_state["uploads"] = count + 1
+        _release([file.file_id for file in uploaded])
         st.rerun()
+
+
+def _release(file_ids: list[str]) -> None:
+    """Streamlit would otherwise hold every upload in memory until the session ends."""
+    context = get_script_run_ctx()
+    if context is not None and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
+        for file_id in file_ids:
+            context.uploaded_file_mgr.remove_file(context.session_id, file_id)
 
 
 def show() -> None:

@@ -8,6 +8,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 import pytest
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 
 from cpd_engine.analysis import pipeline, settings
 from cpd_engine.analysis.settings import Settings
@@ -182,6 +183,16 @@ def test_an_edited_file_gets_a_new_answer_and_caches_stay_bounded():
         app.session_state["workspace"] = working_on(as_csv(edited))
         assert analysis_of(checked(app.run())).usage.iloc[200] == 70 + edit
     assert max(map(len, app.session_state["cache"].values())) <= cache.KEPT + 1
+
+
+def test_an_upload_is_held_by_the_workspace_alone(monkeypatch):
+    released = []
+    monkeypatch.setattr(
+        MemoryUploadedFileManager, "remove_file", lambda *call: released.append(call)
+    )
+    app = upload(open_page("data"), "meter.csv", as_csv(STEP))
+    assert app.session_state["workspace"].source.files[0].content == as_csv(STEP)
+    assert len(released) == 1
 
 
 def test_a_slow_search_asks_first(stages, monkeypatch):
