@@ -99,7 +99,7 @@ def _events(grid: Grid, day_first: bool | None) -> tuple[KnownEvent, ...]:
         raise InputError(f"No column holds dates. {_LAYOUT}")
     times = _times(grid, dated, day_first)
     rows = grid.rows(0, grid.height)
-    events = []
+    events: list[KnownEvent] = []
     for number, (row, start, end) in enumerate(zip(rows, times[0], times[-1], strict=True), 1):
         cells = [row[i] for i in dated]
         heading = not events and start == NONE and not any(map(str.isdigit, cells[0]))

@@ -1,7 +1,7 @@
 """What the analyst says about a saving: two periods, and the rates."""
 
 from dataclasses import dataclass
-from math import isfinite
+from math import inf
 from numbers import Real
 
 import pandas as pd
@@ -50,7 +50,7 @@ class SavingsInputs:
     def __post_init__(self) -> None:
         for name in "price", "carbon":
             rate = getattr(self, name)
-            if rate is not None and not (isinstance(rate, Real) and isfinite(rate) and rate >= 0):
+            if rate is not None and not (isinstance(rate, Real) and 0 <= float(rate) < inf):
                 raise InputError(f"The {name} rate must be zero or more, not {rate!r}.")
         currency = tidy_text(self.currency, "currency", LONGEST_CURRENCY)
         object.__setattr__(self, "currency", currency)

@@ -14,6 +14,7 @@ BALANCE_POINTS = 21  # about a degree apart over a temperate year
 MOST_WAVES = 3  # of the year, where there is no temperature
 SEASON_FROM = 0.9 * YEAR  # of baseline; waves fitted to less swing wildly over the rest
 _LEAST_ACTIVE = 0.08  # of the points on a hinge's sloping side, so that a cold snap sets no slope
+_LEAST_WORTH = 12  # independent points: however a year drifts, it has as much to say as its bills
 _SPARE_POINTS = 4  # beyond the parameters, to judge the noise by
 
 
@@ -137,5 +138,5 @@ def _season_forms(
 
 def _independent_points(residual: Floats) -> float:
     """What the points are worth, given how each resembles the last: n(1 - ρ)/(1 + ρ)."""
-    rho = np.clip(residual[1:] @ residual[:-1] / (residual @ residual + 1e-300), 0, 0.95)
-    return float(max(len(residual) * (1 - rho) / (1 + rho), min(len(residual), 12)))
+    rho = float(np.clip(residual[1:] @ residual[:-1] / (residual @ residual + 1e-300), 0, 0.95))
+    return max(len(residual) * (1 - rho) / (1 + rho), min(len(residual), _LEAST_WORTH))

@@ -11,7 +11,7 @@ from cpd_engine.adjust.smoothing import group_means
 from cpd_engine.adjust.timeline import WEEK, Time, Timeline, wall_seconds
 from cpd_engine.analysis.preparing import Prepared
 from cpd_engine.analysis.savings_inputs import Period, SavingsInputs
-from cpd_engine.analysis.source import _bounds as bounds
+from cpd_engine.analysis.source import bounds
 from cpd_engine.core.arrays import Floats, Ints, Mask
 from cpd_engine.core.errors import InputError
 from cpd_engine.core.quantity import DAY, HOUR
@@ -138,7 +138,7 @@ def _points(prepared: Prepared, blocks: Blocks, part: slice, asked: tuple[float,
         amounts = amounts * lengths / timeline.step
     use = _totals(timeline, blocks, np.where(known, amounts, np.nan), wanted)
 
-    count, due = blocks.total(known * 1.0), blocks.total(wanted * 1.0)
+    count, due = blocks.total(known.astype(float)), blocks.total(wanted.astype(float))
     whole = blocks.total(inside * 1.0) >= np.floor(_WHOLE * blocks.readings + 0.5)
     usable = whole & (count > 0) & (count >= due / 2)
     usual = np.median(lengths) * blocks.readings
@@ -184,7 +184,7 @@ def _totals(timeline: Timeline, blocks: Blocks, amounts: Floats, wanted: Mask) -
     missing = wanted & np.isnan(amounts)
     if blocks.readings > 1 and missing.any() and np.isfinite(amounts).any():
         slot = slots(timeline, WEEK)
-        usual = np.nan_to_num(group_means(amounts, slot), nan=np.nanmean(amounts))[slot]
+        usual = np.nan_to_num(group_means(amounts, slot), nan=float(np.nanmean(amounts)))[slot]
         departure = amounts - usual
         count = np.maximum(blocks.total(np.isfinite(departure) * 1.0), 1)
         shift = blocks.total(np.nan_to_num(departure)) / count

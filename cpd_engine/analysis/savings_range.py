@@ -44,7 +44,7 @@ def half_widths(model: Model, baseline: Points, reporting: Points) -> Floats:
 
     size = np.linalg.norm(model.gradient[:n], axis=0)
     gradient = model.gradient / np.where(size > 0, size, 1)
-    inverse = np.linalg.pinv(gradient[:n], rtol=1e-8)
+    inverse = np.linalg.pinv(gradient[:n], rtol=1e-8).astype(float)
     scale = _noise_scale(model.expected, residual)[:, None]
     errors = np.vstack([inverse.T @ (gradient[n:].T @ counted), -counted]) * scale
     contrasts = _contrasts(gradient[:n], inverse, scale[:n])

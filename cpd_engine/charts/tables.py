@@ -43,8 +43,8 @@ def changes_in_words(analysis: Analysis) -> pd.DataFrame:
                 change.per_year, change.per_year_low, change.per_year_high
             ),
             "Kind": ", ".join(filter(None, [change.kind, change.detail])),
-            "Evidence": change.strength + ", set by hand" * change.by_hand,
-            "Note": change.note,
+            "Evidence": "set by hand" if change.by_hand else change.strength,
+            "Note": " ".join(change.note.split()),
         }
         for number, change in enumerate(analysis.changes, start=1)
     ]

@@ -11,7 +11,9 @@ COMMANDS = (
     "dashboard",
     "inspect",
     "detect",
+    "savings",
     "monitor",
+    "scan",
 )
 
 

@@ -1,6 +1,7 @@
 """`cpd detect`."""
 
 import json
+from dataclasses import replace
 from math import isfinite
 from pathlib import Path
 from typing import Any, get_args
@@ -9,18 +10,14 @@ import click
 import numpy as np
 import pandas as pd
 
+from cpd_engine.analysis.edits import apply_edits, note_in_words, unattached
 from cpd_engine.analysis.results import Analysis
 from cpd_engine.analysis.settings import Settings
 from cpd_engine.analysis.source import Source, load
 from cpd_engine.charts import files
-from cpd_engine.cli.settings_options import with_settings, with_source
-from cpd_engine.core.errors import InputError
-
-
-def _chart_path(context: click.Context, flag: click.Parameter, path: Path | None) -> Path | None:
-    if path is not None and path.suffix[1:].lower() not in get_args(files.Format):
-        raise click.BadParameter("the name must end in .png, .svg, .pdf or .html")
-    return path
+from cpd_engine.cli import outputs
+from cpd_engine.cli.settings_options import opened_work, with_settings, with_source
+from cpd_engine.report.writing import write_whole
 
 
 @click.command("detect")
@@ -29,29 +26,47 @@ def _chart_path(context: click.Context, flag: click.Parameter, path: Path | None
     "--chart",
     metavar="OUT",
     type=Path,
-    callback=_chart_path,
+    callback=outputs.ending_in(*get_args(files.Format)),
     help="Save the annotated chart as .png, .svg, .pdf or .html.",
 )
 @click.option("--chart-size", type=click.Choice(get_args(files.Size)), default="page")
+@outputs.report_flag
+@outputs.save_flag
 @with_source
 @with_settings
 def command(
-    source: Source, settings: Settings, as_json: bool, chart: Path | None, chart_size: files.Size
+    source: Source,
+    settings: Settings,
+    as_json: bool,
+    chart: Path | None,
+    chart_size: files.Size,
+    reports: tuple[Path, ...],
+    save: Path | None,
 ) -> None:
-    """Find a meter's lasting changes, with their dates and sizes."""
+    """Find a meter's lasting changes, with their dates and sizes. FILE may be saved work."""
     from cpd_engine.analysis.pipeline import analyze  # late, so that --help is quick
 
-    data = load(source)
-    analysis = analyze(data.usage, temperature=data.temperature, settings=settings)
-    warnings = list(dict.fromkeys([*data.warnings, *analysis.warnings]))
+    outputs.check_targets(source, [chart, *reports, save])
+    work, data = replace(opened_work(), source=source, settings=settings), load(source)
+    found = analyze(data.usage, temperature=data.temperature, settings=settings)
+    analysis = apply_edits(found, work.edits)
+    loose = [
+        "Unattached note: " + " ".join(note_in_words(note, analysis).replace("\n", ". ", 1).split())
+        for note in unattached(analysis, work.edits)
+    ]
+    warnings = list(dict.fromkeys([*data.warnings, *analysis.warnings, *loose]))
     if as_json:
         click.echo(json.dumps(_as_json(analysis, warnings), indent=2, allow_nan=False))
     else:
         click.echo(_as_text(analysis))
-        for warning in warnings:
-            click.echo(f"Warning: {warning}", err=True)
+        outputs.warn(warnings)
     if chart is not None:
         _save_chart(analysis, chart, chart_size)
+    if reports:
+        from cpd_engine.report.findings import Findings
+
+        outputs.write_reports(Findings.of(work, data, analysis), reports)
+    outputs.write_work(work, save)
 
 
 def _as_json(analysis: Analysis, warnings: list[str]) -> dict[str, Any]:
@@ -100,11 +115,7 @@ def _columns(table: pd.DataFrame) -> str:
 def _save_chart(analysis: Analysis, path: Path, size: files.Size) -> None:
     from cpd_engine.charts.changes import changes_chart
 
-    chart, kind = changes_chart(analysis), path.suffix[1:].lower()
-    content = files.export(chart, kind, size)
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another.") from error
-    if kind != "html" and (missing := files.font_warning(chart)):
-        click.echo(f"Warning: {missing}", err=True)
+    chart, kind = changes_chart(analysis), outputs.kind_of(path)
+    write_whole(path, files.export(chart, kind, size))
+    if kind != "html":
+        outputs.warn([files.font_warning(chart)])

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, get_args
 
@@ -20,8 +20,11 @@ from cpd_engine.analysis.settings import (
 from cpd_engine.analysis.source import Source
 from cpd_engine.cli.read_options import with_read_options
 from cpd_engine.reading import ReadOptions
+from cpd_engine.report.saved import Work, saved_among
 
 Command = Callable[..., Any]
+
+_OPENED = "cpd_engine.work"
 
 
 def _wholes(context: click.Context, flag: click.Parameter, text: str | None) -> Any:
@@ -88,13 +91,21 @@ _SOURCE_FLAGS = (
 )
 
 
+def opened_work() -> Work:
+    """The saved work that was given as FILE, if any. Flags overrule its source and settings."""
+    return click.get_current_context().meta.get(_OPENED) or Work()
+
+
 def with_settings(command: Command) -> Command:
     """Add a flag for each setting to a command, which receives one `settings` argument."""
 
     @functools.wraps(command)
     def gathered(*args: Any, **given: Any) -> Any:
         chosen = {field.name: given.pop(field.name) for field in fields(Settings)}
-        settings = Settings(**{name: v for name, v in chosen.items() if v not in (None, ())})
+        flags = {name: value for name, value in chosen.items() if value not in (None, ())}
+        if "penalty" in flags:  # a saved number of changes would overrule it
+            flags.setdefault("n_changes", None)
+        settings = replace(opened_work().settings, **flags)
         return command(*args, settings=settings, **given)
 
     return _flagged(gathered, _SETTINGS_FLAGS)
@@ -113,9 +124,24 @@ def with_source(command: Command) -> Command:
             start=given.pop("start"),
             end=given.pop("end"),
         )
+        if (work := saved_among(source.files)) is not None:
+            click.get_current_context().meta[_OPENED] = work
+            source = _overruled(work.source, replace(source, files=()))
         return command(*args, source=source, **given)
 
     return _flagged(with_read_options(gathered), _SOURCE_FLAGS)
+
+
+def _overruled(saved: Any, flags: Source | ReadOptions) -> Any:
+    given = {name: value for name, value in vars(flags).items() if value is not None}
+    if isinstance(flags, Source):
+        given = {name: value for name, value in given.items() if value != ()}
+        given["options"] = _overruled(saved.options, flags.options)
+        if flags.temperature_files:
+            given.setdefault("temperature_series", None)
+        else:
+            del given["temperature_options"]
+    return replace(saved, **given)
 
 
 def _flagged(command: Command, flags: tuple[Callable[[Command], Command], ...]) -> Command:

@@ -61,7 +61,7 @@ class Paper:
         self.new_page()
 
     def new_page(self) -> None:
-        self.page = Figure(figsize=(WIDTH, HEIGHT), dpi=_POINTS_AN_INCH, layout="none")
+        self.page = Figure(figsize=(WIDTH, HEIGHT), dpi=_POINTS_AN_INCH)
         self.pages.append(self.page)
         self.y = TOP
 

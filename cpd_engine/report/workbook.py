@@ -30,7 +30,7 @@ def as_workbook(findings: Findings) -> bytes:
     content = BytesIO()
     with Workbook(content, {"constant_memory": True}) as book:
         book.set_properties({"title": findings.title})
-        styles = {
+        styles: dict[str, dict[str, Any]] = {
             "head": {"bold": True, "bg_color": "#f0f3f6", "text_wrap": True},
             # The text format keeps "=A1" text even after someone edits the cell.
             "text": {"num_format": "@", "text_wrap": True},
@@ -190,5 +190,5 @@ def _savings(result: Savings) -> pd.DataFrame:
 def _savings_series(result: Savings) -> pd.DataFrame:
     both = pd.concat({"baseline": result.baseline, "reporting": result.reporting})
     names = {"cumulative": "avoided so far", "low": "low so far", "high": "high so far"}
-    both = both.rename(columns=lambda name: with_unit(names.get(name, name), result.unit))
+    both = both.rename(columns=names).rename(columns=lambda name: with_unit(name, result.unit))
     return both.rename_axis(["Period", "Time"]).reset_index().rename(columns=_heading)

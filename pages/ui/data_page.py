@@ -35,7 +35,7 @@ def show() -> None:
     good = shown.value if shown and shown.workspace.source == source else None
     left, right = st.columns([1, 2.4], gap="large")
     with left:
-        welcome.uploader("Upload a meter export in its place", welcome.open_files)
+        welcome.uploader("Upload a meter export or saved work in its place", welcome.open_files)
         if readout is not None:
             _choices(source, readout, second, good)
         with st.expander("Correct how the file was read", expanded=readout is None):

@@ -7,10 +7,9 @@ from typing import Any
 import streamlit as st
 
 from cpd_engine.analysis.results import Analysis
-from cpd_engine.analysis.wording import format_time
 from cpd_engine.charts import changes, tables
 from cpd_engine.charts.tuning import tuning_data
-from pages.ui import chart, comparison, results, state, text
+from pages.ui import annotate, chart, comparison, results, state, text
 from pages.ui.cache import cached
 from pages.ui.downloads import chart_menu, csv_button
 from pages.ui.heading import context_line
@@ -33,7 +32,11 @@ def show() -> None:
     with st.container(gap=None):
         _changes(analysis)
     with text.notices():
-        text.warning(*dict.fromkeys([*analysis.warnings, *shown.reading_warnings]))
+        warnings = [*annotate.reminders(analysis), *analysis.warnings, *shown.reading_warnings]
+        text.warning(*dict.fromkeys(warnings))
+    with st.container():
+        if shown.workspace.source == state.workspace().source:  # not another meter's last result
+            annotate.show(analysis)
     _evidence(analysis)
     with st.container(gap="xsmall"):
         _before_and_after(analysis)
@@ -111,10 +114,7 @@ def _evidence(analysis: Analysis) -> None:
 def _before_and_after(analysis: Analysis) -> None:
     if not analysis.changes:
         return
-    found = {
-        f"{number}: {change.name or format_time(change.time, analysis)}": change
-        for number, change in enumerate(analysis.changes, start=1)
-    }
+    found = annotate.change_labels(analysis)
     label = st.session_state.get("compared")
     if label not in found:
         label = max(found, key=lambda name: found[name].evidence)

@@ -14,9 +14,12 @@ PAGES = {
     "data": ("Data", "upload_file"),
     "adjust": ("Adjust", "tune"),
     "detect": ("Detect", "query_stats"),
+    "savings": ("Savings", "savings"),
+    "report": ("Report", "description"),
     "trend": ("Trend", "trending_up"),
     "monitor": ("Monitor", "notifications_active"),
     "switchpoint": ("Switchpoint", "alt_route"),
+    "portfolio": ("Portfolio", "apartment"),
 }
 
 

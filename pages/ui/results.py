@@ -6,16 +6,17 @@ last that worked. A page stops if it gets None.
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 import streamlit as st
 
+from cpd_engine.analysis.edits import apply_edits
 from cpd_engine.analysis.results import Analysis
 from cpd_engine.analysis.source import Files, Loaded, Source, choose, read_files
 from cpd_engine.core.errors import InputError
 from cpd_engine.reading import ReadOptions, Readout
-from pages.ui import navigation, state, text, welcome
+from pages.ui import keeping, navigation, state, text, welcome
 from pages.ui.cache import cached, is_cached
 from pages.ui.state import Workspace
 
@@ -83,10 +84,12 @@ def _analysis(source: Source, workspace: Workspace) -> Analysis:
         doing = "Looking for changes…"
         return cached("search", key, lambda: pipeline.search(adjusted, settings), doing=doing)
 
-    if not is_cached("conclude", workspace):
+    key, doing = (source, settings), "Sizing the changes…"
+    if not is_cached("conclude", key):
         searched = search()
-    doing = "Sizing the changes…"
-    return cached("conclude", workspace, lambda: pipeline.conclude(searched, settings), doing=doing)
+    found = cached("conclude", key, lambda: pipeline.conclude(searched, settings), doing=doing)
+    edits = replace(workspace.edits, title="", known_events=())  # these leave the analysis alone
+    return cached("edit", (found, edits), lambda: apply_edits(found, edits), doing=doing)
 
 
 def _current(
@@ -97,6 +100,8 @@ def _current(
         welcome.show()
         return None
     good: dict[str, Shown[Result]] = st.session_state.setdefault("last good", {})
+    with text.notices():
+        keeping.offer_left_behind()
     with text.notices():
         try:
             value = compute(workspace.source, workspace)
@@ -131,7 +136,7 @@ def _offer_way_out(
             name = text.plain(last.workspace.source.name)
             st.markdown(f"Below is the last {what} that worked, from {name}.", width="content")
             st.button("Go back to it", on_click=state.set_workspace, args=(last.workspace,))
-        elif workspace != (fresh := Workspace(workspace.source)):
+        elif workspace.settings != (fresh := Workspace(workspace.source)).settings:
             st.button("Use automatic settings", on_click=state.set_workspace, args=(fresh,))
         if link_to_data and (last is None or last.workspace.source != workspace.source):
             st.page_link(navigation.page("data"), label="Check the data")

@@ -5,22 +5,17 @@ replacing the workspace changes them all.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeAlias
 
 import streamlit as st
 
-from cpd_engine.analysis.settings import Settings
-from cpd_engine.analysis.source import Source
+from cpd_engine.analysis.edits import Edits
+from cpd_engine.analysis.savings_inputs import SavingsInputs
 from cpd_engine.core.errors import InputError
+from cpd_engine.report.saved import Work
 
-
-@dataclass(frozen=True)
-class Workspace:
-    """All that is needed to repeat what is on screen."""
-
-    source: Source | None = None
-    settings: Settings = field(default_factory=Settings)
+Workspace: TypeAlias = Work  # so what is saved is exactly what is on screen
 
 
 def workspace() -> Workspace:
@@ -28,7 +23,47 @@ def workspace() -> Workspace:
 
 
 def set_workspace(new: Workspace) -> None:
+    """Take its source and settings. Notes and savings stay for as long as the meter does."""
+    now = workspace()
+    if _meter(new) == _meter(now):
+        st.session_state["workspace"] = replace(new, edits=now.edits, savings=now.savings)
+    else:
+        open_work(new)
+
+
+def open_work(new: Workspace) -> None:
+    """Replace everything. Edits that this would lose are put aside, and offered back."""
+    now = workspace()
+    if now.edits != Edits():
+        forget(now)
+        left_behind().append(now)
+    forget(new)
     st.session_state["workspace"] = new
+
+
+def left_behind() -> list[Workspace]:
+    return st.session_state.setdefault("left behind", [])
+
+
+def forget(work: Workspace) -> None:
+    same = (_meter(work), work.edits)
+    left_behind()[:] = [old for old in left_behind() if (_meter(old), old.edits) != same]
+
+
+def _meter(work: Workspace) -> tuple[Any, ...]:
+    return () if work.source is None else (work.source.files, work.source.series)
+
+
+def set_edits(edits: Edits) -> None:
+    st.session_state["workspace"] = replace(workspace(), edits=edits)
+
+
+def set_title(title: str) -> None:
+    set_edits(replace(workspace().edits, title=title))
+
+
+def set_savings(inputs: SavingsInputs | None) -> None:
+    st.session_state["workspace"] = replace(workspace(), savings=inputs)
 
 
 def set_settings(**changes: Any) -> None:
@@ -39,7 +74,7 @@ def set_settings(**changes: Any) -> None:
 def set_source(**changes: Any) -> None:
     now = workspace()
     if now.source is not None:
-        set_workspace(replace(now, source=replace(now.source, **changes)))
+        set_workspace(Workspace(replace(now.source, **changes), now.settings))
 
 
 def bound(key: str, value: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
@@ -54,7 +89,7 @@ def bound(key: str, value: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
         try:
             apply(st.session_state[key])
         except InputError as error:
-            st.session_state["refusal"] = str(error)
+            refuse(error)
 
     return {"key": key, "on_change": changed}
 
@@ -63,6 +98,11 @@ def setting(name: str) -> dict[str, Any]:
     """`bound`, for a widget whose value is one field of the settings as it stands."""
     value = getattr(workspace().settings, name)
     return bound(f"setting.{name}", value, lambda new: set_settings(**{name: new}))
+
+
+def refuse(error: InputError) -> None:
+    """Have its sentence shown at the top of the next run."""
+    st.session_state["refusal"] = str(error)
 
 
 def take_refusal() -> str | None:

@@ -11,6 +11,8 @@ from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileMan
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from cpd_engine.analysis.source import Files, Source, SourceFile
+from cpd_engine.core.errors import InputError
+from cpd_engine.report.saved import saved_among
 from pages.ui import state
 from pages.ui.state import Workspace
 
@@ -25,7 +27,10 @@ def samples() -> list[dict[str, Any]]:
 
 def open_files(files: Files) -> None:
     """Start afresh: settings that suited one meter may make no sense for the next."""
-    state.set_workspace(Workspace(Source(files=files)))
+    try:
+        state.open_work(saved_among(files) or Workspace(Source(files=files)))
+    except InputError as error:
+        state.refuse(error)
 
 
 def open_sample(name: str) -> None:
@@ -60,7 +65,10 @@ def show() -> None:
         "calendar and the weather allowed for."
     )
     with st.container(key="first-upload"):
-        uploader("Upload a meter export: CSV, Excel, Parquet, NEM12, Green Button, zip", open_files)
+        uploader(
+            "Upload a meter export (CSV, Excel, Parquet, NEM12, Green Button, zip) or saved work",
+            open_files,
+        )
     st.subheader("Or try a simulated meter", anchor=False)
     for start in range(0, len(samples()), _CARDS_A_ROW):
         row = samples()[start : start + _CARDS_A_ROW]

@@ -1,0 +1,79 @@
+"""The flags that write a report or saved work, the same on every command that has them."""
+
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cpd_engine.analysis.phrases import listed
+from cpd_engine.analysis.source import Source
+from cpd_engine.core.errors import InputError
+from cpd_engine.report import files, saved
+from cpd_engine.report.writing import write_whole
+
+if TYPE_CHECKING:
+    from cpd_engine.report.findings import Findings
+
+
+def ending_in(*kinds: str) -> Callable[[click.Context, click.Parameter, Any], Any]:
+    """A callback for a flag that names a file, or several, to be written."""
+
+    def check(context: click.Context, flag: click.Parameter, given: Any) -> Any:
+        for path in filter(None, given if isinstance(given, tuple) else [given]):
+            if kind_of(path) not in kinds:
+                endings = listed([f".{kind}" for kind in kinds]).replace(" and ", " or ")
+                raise click.BadParameter(f"the name must end in {endings}")
+        return given
+
+    return check
+
+
+report_flag = click.option(
+    "--report",
+    "reports",
+    metavar="OUT",
+    type=Path,
+    multiple=True,
+    callback=ending_in(*files.MEDIA_TYPES),
+    help="Write a report as .pdf, .html or .xlsx. May be repeated.",
+)
+save_flag = click.option(
+    "--save",
+    metavar="OUT",
+    type=Path,
+    callback=ending_in(saved.EXTENSION),
+    help="Save the data, settings and notes as a .cpd file, which can be given as FILE.",
+)
+
+
+def kind_of(path: Path) -> str:
+    return path.suffix[1:].lower()
+
+
+def check_targets(source: Source, targets: Iterable[Path | None]) -> None:
+    """A workbook of readings and a workbook report are easily given the same name."""
+    inputs = [file for file in (*source.files, *source.temperature_files) if isinstance(file, Path)]
+    taken = [file.resolve() for file in inputs]
+    for path in filter(None, targets):
+        if path.resolve() in taken:
+            raise InputError(f"{path} is already read or written by this command. Choose another.")
+        taken.append(path.resolve())
+
+
+def warn(warnings: Iterable[str | None]) -> None:
+    for warning in filter(None, warnings):
+        click.echo(f"Warning: {warning}", err=True)
+
+
+def write_reports(findings: "Findings", paths: Sequence[Path]) -> None:
+    for path in paths:
+        write_whole(path, files.report(findings, kind_of(path)))
+    warn([findings.savings_refusal])
+    if any(kind_of(path) == "pdf" for path in paths):
+        warn([files.font_warning(findings)])
+
+
+def write_work(work: saved.Work, path: Path | None) -> None:
+    if path is not None:
+        write_whole(path, saved.save(work))

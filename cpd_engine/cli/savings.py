@@ -1,0 +1,101 @@
+"""`cpd savings`."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cpd_engine.analysis.edits import apply_edits
+from cpd_engine.analysis.results import Analysis
+from cpd_engine.analysis.savings_inputs import Period, SavingsInputs, periods_around
+from cpd_engine.analysis.settings import Settings
+from cpd_engine.analysis.source import Source, load
+from cpd_engine.cli import outputs
+from cpd_engine.cli.settings_options import opened_work, with_settings, with_source
+from cpd_engine.report.saved import Work
+
+if TYPE_CHECKING:
+    from cpd_engine.analysis.savings import Savings
+
+
+@click.command("savings")
+@click.option("--baseline", metavar="FROM/TO", help="Such as 2023-01-01/2023-12-31; ends included.")
+@click.option("--reporting", metavar="FROM/TO", help="The period whose saving is wanted.")
+@click.option("--change", metavar="N", type=int, help="Take the periods on each side of change N.")
+@click.option("--price", type=float, help="The cost of one unit, such as a kWh.")
+@click.option("--currency", metavar="TEXT", help="Such as EUR or £.")
+@click.option("--carbon", type=float, help="Kilograms of CO2 for one unit.")
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@outputs.report_flag
+@outputs.save_flag
+@with_source
+@with_settings
+def command(
+    source: Source,
+    settings: Settings,
+    baseline: str | None,
+    reporting: str | None,
+    change: int | None,
+    as_json: bool,
+    reports: tuple[Path, ...],
+    save: Path | None,
+    **rates: Any,
+) -> None:
+    """Give the energy avoided in a reporting period, against a baseline."""
+    from cpd_engine.analysis.pipeline import analyze  # late, so that --help is quick
+    from cpd_engine.analysis.savings import savings
+    from cpd_engine.report.findings import Findings
+
+    opened = opened_work()
+    texts = {"baseline": baseline, "reporting": reporting}
+    given = {name: Period.parse(text) for name, text in texts.items() if text is not None}
+    if len(given) < 2 and change is None and opened.savings is None:
+        raise click.UsageError("Give --baseline and --reporting, or --change.")
+    given |= {name: rate for name, rate in rates.items() if rate is not None}
+    outputs.check_targets(source, [*reports, save])
+
+    data = load(source)
+    found = analyze(data.usage, temperature=data.temperature, settings=settings)
+    analysis = apply_edits(found, opened.edits)
+    if change is not None:
+        given = dict(zip(texts, periods_around(analysis, change), strict=True)) | given
+    inputs = SavingsInputs(**given) if opened.savings is None else replace(opened.savings, **given)
+    result = savings(analysis, inputs)
+    warnings = list(dict.fromkeys([*data.warnings, *result.warnings]))
+    if as_json:
+        click.echo(json.dumps(_as_json(result, analysis, warnings), indent=2, allow_nan=False))
+    else:
+        click.echo(_as_text(result, analysis))
+        outputs.warn(warnings)
+    outputs.write_reports(Findings(source, opened.edits, data, analysis, result), reports)
+    outputs.write_work(Work(source, settings, opened.edits, inputs), save)
+
+
+def _as_json(result: "Savings", analysis: Analysis, warnings: list[str]) -> dict[str, Any]:
+    def at(rate: float | None, unit: str) -> dict[str, Any] | None:
+        scaled = result.times(rate)
+        names = ("avoided", "low", "high", "unit")
+        return None if scaled is None else dict(zip(names, (*scaled, unit), strict=True))
+
+    figures = ("avoided", "low", "high", "fraction", "unit", "expected", "metered")
+    inputs = result.inputs
+    return {
+        "name": analysis.name,
+        **{name: getattr(result, name) for name in (*figures, "r_squared", "cv_rmse", "nmbe")},
+        "cost": at(inputs.price, inputs.currency),
+        "carbon": at(inputs.carbon, "kg"),
+        "baseline": str(inputs.baseline),
+        "reporting": str(inputs.reporting),
+        "model": result.model,
+        "warnings": warnings,
+    }
+
+
+def _as_text(result: "Savings", analysis: Analysis) -> str:
+    from cpd_engine.analysis.savings_wording import figures, headline
+
+    table = "\n".join(f"{label:<23}{value}" for label, value in figures(result, analysis).items())
+    text = f"{analysis.name}: {headline(result, analysis)}\n\n{table}\n\n{result.model}"
+    return text.replace("₂", "2")  # a console that is not set to Unicode would stop at it

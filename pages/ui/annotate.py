@@ -1,0 +1,207 @@
+"""The Detect page's controls for notes, corrections by hand, and known events."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from cpd_engine.analysis import edits
+from cpd_engine.analysis.edits import Edits, Note
+from cpd_engine.analysis.known_events import events_near, explained, read_events
+from cpd_engine.analysis.phrases import counted, sentence_case
+from cpd_engine.analysis.results import Analysis, Change
+from cpd_engine.analysis.source import Files, SourceFile
+from cpd_engine.analysis.wording import format_time
+from cpd_engine.core.errors import InputError
+from pages.ui import navigation, state, text, welcome
+from pages.ui.table import show_table
+
+_ORDERS = {"As the file shows": None, "Day first": True, "Month first": False}
+
+
+def change_labels(analysis: Analysis) -> dict[str, Change]:
+    return {
+        f"{number}: {change.name or format_time(change.time, analysis)}": change
+        for number, change in enumerate(analysis.changes, start=1)
+    }
+
+
+def reminders(analysis: Analysis) -> list[str]:
+    """For the page's warnings, which are nearer to the slider than the notes are."""
+    loose = edits.unattached(analysis, state.workspace().edits)
+    said = f"{sentence_case(counted(len(loose), 'note'))} kept below, with no change to attach to."
+    return [said] if loose else []
+
+
+def show(analysis: Analysis) -> None:
+    with st.container(border=True, key="annotate"):
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            st.subheader("Notes and corrections", anchor=False)
+            with st.popover("Add a change", icon=":material/add:"):
+                middle = analysis.usage.index[len(analysis.usage) // 2]
+                time = _time_input("First time of the new pattern", middle, analysis, "add")
+                st.button(
+                    "Add it", on_click=_edit, args=(lambda e: edits.add(e, analysis, time()),)
+                )
+            with st.popover("Known events", icon=":material/event:"), st.container(width=380):
+                _event_upload()
+            # No download button here: pressed straight after typing, it would miss the new text.
+            st.page_link(navigation.page("report"), label="Save or report")
+        with text.notices():  # here, because the top of the page may be out of sight
+            if refusal := st.session_state.pop("edit refusal", None):
+                text.error(refusal)
+        with st.container():
+            change = _one_change(analysis) if analysis.changes else None
+        _corrections(analysis)
+        _unattached(analysis, change)
+        if known := state.workspace().edits.known_events:
+            show_table(explained(analysis, known), key="known-events")
+
+
+def _edit(change: Callable[[Edits], Edits]) -> None:
+    try:
+        state.set_edits(change(state.workspace().edits))
+    except InputError as error:
+        st.session_state["edit refusal"] = str(error)
+
+
+def _time_input(label: str, time: Any, analysis: Analysis, key: str) -> Callable[[], Any]:
+    """Returns a reader of the choice, since a callback's arguments are a run out of date."""
+    key, index = f"{key} {time}", analysis.usage.index
+    if not isinstance(time, pd.Timestamp):
+        st.number_input(label, value=float(time), step=1.0, format="%g", key=key)
+    elif ":" in format_time(time, analysis):
+        st.text_input(label, f"{time:%Y-%m-%d %H:%M:%S}", key=key)
+    else:
+        first, last = index[0].date(), index[-1].date()
+        st.date_input(label, time.date(), first, last, format="YYYY-MM-DD", key=key)
+    return lambda: st.session_state[key]
+
+
+def _selected(analysis: Analysis) -> Change:
+    """Remembered by time, since retuning renumbers the changes."""
+    time, times = (
+        st.session_state.get("annotated"),
+        [edits.anchor(c.time) for c in analysis.changes],
+    )
+    if type(time) is not type(times[0]):
+        return max(analysis.changes, key=lambda change: abs(change.size))
+    return analysis.changes[min(range(len(times)), key=lambda i: abs(times[i] - time))]
+
+
+def _one_change(analysis: Analysis) -> Change:
+    labels, change = change_labels(analysis), _selected(analysis)
+    label = list(labels)[analysis.changes.index(change)]
+    st.session_state["annotated"] = edits.anchor(change.time)
+    name_key, note_key = f"name of {change.time}", f"note on {change.time}"
+
+    def select(new: str) -> None:
+        st.session_state["annotated"] = edits.anchor(labels[new].time)
+
+    def write(_: str) -> None:
+        name, note = st.session_state[name_key], st.session_state[note_key]
+        _edit(lambda now: edits.annotate(now, analysis, change, name, note))
+
+    which, words, actions = st.columns([1.1, 2, 1.1])
+    with which:
+        st.selectbox("Change to annotate", list(labels), **state.bound("annotating", label, select))
+        st.text_input(
+            "Name",
+            placeholder="LED retrofit",
+            max_chars=edits.LONGEST_NAME,
+            **state.bound(name_key, change.name, write),
+        )
+    near = events_near(change, analysis, state.workspace().edits.known_events)
+    hint = "Known at the time: " + "; ".join(event.name for event in near) if near else None
+    words.text_area(
+        "Note",
+        placeholder=hint or "What happened, and how you know. It goes in the chart and the report.",
+        max_chars=edits.LONGEST_NOTE,
+        height="stretch",
+        **state.bound(note_key, change.note, write),
+    )
+    with actions:
+        with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
+            time = _time_input("Move to", change.time, analysis, "move")
+
+            def move(now: Edits) -> Edits:
+                moved = edits.move(now, analysis, change, time())
+                st.session_state["annotated"] = edits.anchor(time())
+                return moved
+
+            st.button("Move", on_click=_edit, args=(move,))
+        st.space(12)
+        st.button(
+            "Dismiss this change",
+            icon=":material/close:",
+            help="The other changes are sized again without it. Its note is kept.",
+            on_click=_edit,
+            args=(lambda now: edits.dismiss(now, analysis, change),),
+            width="stretch",
+        )
+    return change
+
+
+def _corrections(analysis: Analysis) -> None:
+    def undo(said: str, now: Edits) -> Edits:
+        return edits.corrections(analysis, now).get(said, now)
+
+    with st.container(gap=None):
+        for said in edits.corrections(analysis, state.workspace().edits):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.markdown(text.plain(said), width="content")
+                st.button(
+                    "Undo",
+                    type="tertiary",
+                    icon=":material/undo:",
+                    on_click=_edit,
+                    args=(partial(undo, said),),
+                    key=f"undo {said}",
+                )
+
+
+def _unattached(analysis: Analysis, change: Change | None) -> None:
+    def delete(note: Note, now: Edits) -> Edits:
+        return replace(now, notes=tuple(other for other in now.notes if other != note))
+
+    def attach(note: Note, to: Change, now: Edits) -> Edits:
+        return edits.annotate(delete(note, now), analysis, to, note.name, note.text)
+
+    loose = edits.unattached(analysis, state.workspace().edits)
+    with st.container(key="unattached", gap="xsmall"):
+        if loose:
+            st.markdown("**Unattached notes**")
+            st.caption(edits.UNATTACHED)
+        for number, note in enumerate(loose):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.text(edits.note_in_words(note, analysis), width="stretch")
+                if change is not None and not (change.name or change.note):
+                    st.button(
+                        f"Attach to change {analysis.changes.index(change) + 1}",
+                        on_click=_edit,
+                        args=(partial(attach, note, change),),
+                        key=f"attach {number}",
+                    )
+                st.button(
+                    "Delete", on_click=_edit, args=(partial(delete, note),), key=f"delete {number}"
+                )
+
+
+def _event_upload() -> None:
+    def added(files: Files, now: Edits) -> Edits:
+        order = _ORDERS[st.session_state["event dates"]]
+        new = [
+            e for file in files if isinstance(file, SourceFile) for e in read_events(file, order)
+        ]
+        events = sorted(dict.fromkeys([*now.known_events, *new]), key=lambda e: str(e.start))
+        return replace(now, known_events=tuple(events))
+
+    st.caption("A row for each event: its date, perhaps an end date, and a description.")
+    st.selectbox("Dates like 05/04/2024", list(_ORDERS), key="event dates")
+    welcome.uploader("Upload known events: CSV or Excel", lambda f: _edit(partial(added, f)))
+    if state.workspace().edits.known_events:
+        clear = partial(replace, known_events=())
+        st.button("Remove the known events", on_click=_edit, args=(clear,))

@@ -1,0 +1,130 @@
+"""Report: the files to take away, a preview of what they say, and saved work."""
+
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from cpd_engine.analysis.edits import LONGEST_NAME
+from cpd_engine.charts.changes import changes_chart, cusum_chart, title
+from cpd_engine.charts.description import Chart
+from cpd_engine.charts.files import file_name
+from cpd_engine.charts.savings import cumulative_chart, expected_chart
+from cpd_engine.report import files
+from cpd_engine.report.content import document
+from cpd_engine.report.document import Bullets, Document, Heading, Paragraph, Picture, Table
+from cpd_engine.report.findings import Findings
+from pages.ui import keeping, navigation, results, state, text, welcome
+from pages.ui.cache import cached
+from pages.ui.chart import mount
+from pages.ui.downloads import chart_menu
+from pages.ui.table import show_table
+
+_FORMATS = {
+    "pdf": ("PDF report", "To send or print."),
+    "html": ("HTML report", "One file, with charts that zoom. It needs no network."),
+    "xlsx": ("Excel workbook", "Changes, segments, short events and the adjusted series."),
+}
+_PIXELS_AN_INCH = 95
+
+
+def show() -> None:
+    shown = results.current_analysis()
+    if shown is None:
+        if state.workspace().source is not None:  # the notes can be kept even if nothing runs
+            keeping.save_button(state.workspace(), key="save")
+        return
+    work, analysis = shown.workspace, shown.value
+    assert work.source is not None
+    data = results.loaded(work.source)
+
+    def gather() -> tuple[Findings, Document]:
+        findings = Findings.of(work, data, analysis)
+        return findings, document(findings)
+
+    findings, content = cached("report", work, gather, doing="Writing the report…", keep=1)
+    left, right = st.columns([1, 2.9], gap="large")
+    with left:
+        _title(title(analysis))
+        _downloads(findings)
+        _saved_work()
+    with right, st.container(border=True):
+        _preview(content)
+
+
+def _title(usual: str) -> None:
+    """A form, since a box that reports on losing focus races with the download that took it."""
+    now = state.workspace().edits.title
+    key = f"report title {now}"
+    form = st.form("title", border=False)
+    with form, st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
+        st.text_input("Report title", now, max_chars=LONGEST_NAME, placeholder=usual, key=key)
+        st.form_submit_button("Set", on_click=lambda: state.set_title(st.session_state[key]))
+
+
+def _downloads(findings: Findings) -> None:
+    with st.container(gap="xsmall"):
+        for kind, (label, explanation) in _FORMATS.items():
+            st.download_button(
+                label,
+                partial(files.report, findings, kind),
+                file_name=file_name(findings.title, kind),
+                mime=files.MEDIA_TYPES[kind],
+                help=explanation,
+                type="primary" if kind == "pdf" else "secondary",
+                icon=":material/download:",
+                on_click="ignore",
+                width="stretch",
+            )
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown("One chart, with its key", width="stretch")
+            chart_menu(_charts(findings), key="report", main=True)
+        with text.notices():
+            text.warning(*filter(None, [findings.savings_refusal, files.font_warning(findings)]))
+        st.page_link(navigation.page("detect"), label="Add notes to the changes")
+        wish = "Add savings" if state.workspace().savings is None else "Change the savings"
+        st.page_link(navigation.page("savings"), label=wish)
+
+
+def _charts(findings: Findings) -> dict[str, Chart]:
+    analysis, result = findings.analysis, findings.savings
+    charts = [replace(changes_chart(analysis), title=findings.title), cusum_chart(analysis)]
+    if result is not None:
+        charts += [draw(result, analysis.name) for draw in (expected_chart, cumulative_chart)]
+    return {chart.title: chart for chart in charts}
+
+
+def _saved_work() -> None:
+    with st.container(gap="xsmall"):
+        st.subheader("Keep your work", anchor=False)
+        st.caption("One file holds the data, settings, notes and corrections.")
+        keeping.save_button(state.workspace(), key="save", width="stretch")
+        welcome.uploader("Open saved work", welcome.open_files)
+
+
+def _preview(content: Document) -> None:
+    st.header(text.plain(content.title), anchor=False)
+    st.caption(text.plain(content.subtitle))
+    for number, block in enumerate(content.blocks):
+        match block:
+            case Heading(words, True):
+                st.markdown(f"**{text.plain(words)}**")
+            case Heading(words):
+                st.subheader(text.plain(words), anchor=False, divider="gray")
+            case Paragraph(words, "answer"):
+                text.answer(words)
+            case Paragraph(words, "small"):
+                st.caption(text.plain(words))
+            case Paragraph(words):
+                st.text(words)
+            case Bullets(lines):
+                st.markdown(text.bullets(lines))
+            case Table(rows, ()):
+                st.markdown("  \n".join(f"**{text.plain(a)}**: {text.plain(b)}" for a, b in rows))
+            case Table(rows, columns):
+                table = pd.DataFrame(rows, columns=columns).replace("\n", " · ", regex=True)
+                show_table(table, key=f"report-table-{number}")
+            case Picture(chart, inches):
+                st.markdown(f"**{text.plain(chart.title)}**")
+                mount(chart, key=f"report-{number}", height=round(inches * _PIXELS_AN_INCH))

@@ -1,0 +1,58 @@
+import pytest
+
+from tests.browser.harness import go_to, settle, upload
+from tests.report.meters import export
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+NAME, NOTE = "Serveurs 机房 <b>", "=Rack 4 moved in, at $5 a day and *no* $less$."
+
+
+def download(page, label, folder):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=label).first.click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def test_annotate_retune_save_reopen_and_report(new_page, tmp_path):
+    (tmp_path / "site.csv").write_bytes(export())
+    page = new_page()
+    page.goto("/detect")
+    upload(page, tmp_path / "site.csv")
+    chooser = page.get_by_role("combobox", name="Change to annotate")
+    chooser.scroll_into_view_if_needed()
+    settle(page)
+    chooser.click()
+    page.get_by_role("option", name="September 2023").click()
+    settle(page)
+    page.get_by_label("Name", exact=True).fill(NAME)
+    page.get_by_role("textbox", name="Note", exact=True).fill(NOTE)
+    page.get_by_role("textbox", name="Note", exact=True).blur()
+    table, loose = page.locator(".st-key-changes-table"), page.locator(".st-key-unattached")
+    expect(table).to_contain_text(NAME)
+    settle(page)
+
+    page.get_by_role("slider", name="Penalty").press("End")
+    expect(loose).to_contain_text(NOTE)
+    settle(page)
+    go_to(page, "Report")
+    saved = download(page, "Save work", tmp_path)
+    page.context.close()
+
+    page = new_page()
+    page.goto("/detect")
+    upload(page, saved)
+    expect(page.locator(".cpd-count")).to_have_text("No change")
+    expect(page.locator(".st-key-unattached")).to_contain_text(NAME)
+    settle(page)
+    page.get_by_role("button", name="Back to default").click()
+    expect(page.locator(".st-key-changes-table")).to_contain_text(NAME)
+    go_to(page, "Report")
+    report = download(page, "HTML report", tmp_path)
+
+    page.goto(report.as_uri())
+    expect(page.locator("p.note")).to_have_text(NOTE)
+    expect(page.get_by_role("heading", name=NAME)).to_be_visible()
+    expect(page.get_by_text("Unattached")).to_have_count(0)
+    expect(page.locator("figure .xtick").first).to_contain_text("2023")

@@ -1,0 +1,69 @@
+from dataclasses import replace
+from datetime import date
+
+from cpd_engine import Settings
+from cpd_engine.analysis.edits import Edits, Note
+from cpd_engine.report.saved import Work
+from tests.pages.driver import analysis_of, choose, labelled, open_page, press, upload, visit
+from tests.report.meters import LARGE, SOURCE, export
+from tests.report.test_saved import VERSION_1
+
+WORK = Work(SOURCE, Settings(n_changes=2))
+
+
+def work_of(app):
+    return app.session_state["workspace"]
+
+
+def test_correcting_changes_by_hand():
+    app = open_page("detect", WORK)
+    choose(app, app.text_input, "Name", "LED")
+    choose(app, app.date_input, "Move to", date(2023, 5, 10))
+    first = analysis_of(press(app, "Move")).changes[0]
+    assert (first.name, first.time.day, first.by_hand) == ("LED", 10, True)
+
+    assert len(analysis_of(press(app, "Dismiss this change")).changes) == 1
+    assert "10 May 2023: LED" in [text.value for text in app.text]
+    assert analysis_of(press(app, "Attach to change 1")).changes[0].name == "LED"
+    assert [c.name for c in analysis_of(press(app, "Undo")).changes] == ["", "LED"]
+
+    assert [c.by_hand for c in analysis_of(press(app, "Add it")).changes] == [False, True, False]
+    assert "too close to change 2" in press(app, "Add it").error[0].value
+    upload(app, "log.csv", b"Date,What\n2023-04-29,Electrician\n", "Upload known events")
+    (table,) = (html.proto.body for html in app.get("html") if "May explain" in html.proto.body)
+    assert "Electrician" in table
+    assert "Change 1, " in table
+
+
+def test_notes_are_offered_back_after_opening_something_else():
+    noted = replace(WORK, edits=Edits(notes=(Note(LARGE, "LED"),)))
+    app = open_page("data", noted)
+    upload(app, "broken.cpd", VERSION_1.read_bytes()[:900])
+    assert "damaged" in app.error[0].value
+    assert work_of(app) == noted
+
+    assert work_of(upload(app, "other.csv", export())).edits == Edits()
+    assert work_of(press(app, "Return to them")) == noted
+    choose(app, app.selectbox, "Series to analyse", "Outdoor temperature (C)")
+    assert work_of(app).edits == Edits()
+    assert work_of(press(app, "Return to them")) == noted
+    assert "Return to them" not in [button.label for button in app.button]
+
+
+def test_savings_join_the_report_once_they_are_set():
+    def headings():
+        return [heading.value for heading in visit(app, "report").subheader]
+
+    app = open_page("savings", WORK)
+    assert labelled(app.metric, "Avoided use").value.endswith("kWh")
+    assert "Savings" not in headings()
+    visit(app, "savings")
+    choose(app, app.date_input, "Baseline to", date(2023, 6, 30))
+    assert "overlaps" in app.error[0].value
+    choose(app, app.selectbox, "Savings from change", app.selectbox[0].options[1])
+    choose(app, app.number_input, "Price per kWh", 0.5)
+    assert labelled(app.metric, "Avoided cost").value.lstrip("\\").startswith("-")
+    assert work_of(app).savings.reporting.end == "2023-12-31"
+    assert "Savings" in headings()
+    labelled(app.text_input, "Report title").set_value("Site review")
+    assert press(app, "Set").header[0].value == work_of(app).edits.title == "Site review"
