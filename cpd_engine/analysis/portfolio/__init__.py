@@ -1,0 +1,1 @@
+"""Many meters analysed with the same settings, one row each."""

@@ -1,0 +1,61 @@
+"""Many meters on one time axis."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cpd_engine.analysis.phrases import duration
+from cpd_engine.analysis.portfolio.overview import common_event, overview
+from cpd_engine.analysis.portfolio.ranking import Row, labels
+from cpd_engine.charts.description import Axis, Bars, Chart, HeatMap, Panel, Span
+
+MOST_LABELS = 40
+_LONGEST_LABEL = 28
+# Colours saturate where nearly all cells are paler, but within these per cents: small wobbles
+# must not look like events, and one wild meter must not wash the others out.
+_SATURATION = (10.0, 50.0)
+
+
+def portfolio_map(rows: Sequence[Row]) -> Chart | None:
+    """Ranked meters down and time across, under a count of those that moved. None without dates."""
+    if (view := overview(rows)) is None:
+        return None
+    count = len(view.departure)
+    ranks = np.arange(1, count + 1)
+    names = list(enumerate(map(_shortened, labels(rows)[:count]), start=1))
+    meters = Axis(ticks=tuple(names[:: -(-count // MOST_LABELS)]), limits=(count + 0.5, 0.5))
+    reach = float(np.clip(np.nanquantile(np.abs(view.departure), 0.98), *_SATURATION))
+    levels = HeatMap(
+        view.middles,
+        ranks,
+        view.departure.round(1),
+        "% above or below usual",
+        diverging=True,
+        limits=(-reach, reach),
+    )
+    # Falls hang below the axis, and both are labelled as the counts that they are.
+    rose, fell = int(view.rose.max()), int(view.fell.max())
+    gap = max(rose, fell, 1) / 4
+    ticks = tuple((n, str(abs(n))) for n in (-fell, 0, rose) if n == 0 or abs(n) >= gap)
+    moved = (
+        Bars(view.middles, view.rose, "Rose", "accent"),
+        Bars(view.middles, -view.fell, "Fell", "main"),
+    )
+    period = duration(view.step.total_seconds()).removeprefix("1 ")
+    event, half = common_event(rows), view.step / 2
+    return Chart(
+        title="When the meters changed",
+        x=Axis(kind="time"),
+        panels=(
+            Panel(moved, Axis(ticks=ticks), f"Meters that changed in each {period}"),
+            Panel((levels,), meters, "Level", weight=float(np.clip(count / 5, 1, 5))),
+        ),
+        spans=(Span(event.first - half, event.last + half, str(event)),) if event else (),
+        footnote="Levels are net of calendar and weather, as a share of each meter's mean use.",
+    )
+
+
+def _shortened(label: str) -> str:
+    """Cut in the middle, since meters' names tend to differ at one end or the other."""
+    half = _LONGEST_LABEL // 2
+    return label if len(label) <= _LONGEST_LABEL else f"{label[:half]}…{label[1 - half :]}"

@@ -1,0 +1,27 @@
+"""Small simulated estates, with steps far too large to miss."""
+
+import numpy as np
+import pandas as pd
+
+from cpd_engine.analysis.source import Source, SourceFile
+
+DAYS = pd.date_range("2023-01-02", periods=200, name="Date")
+STEP_DAY = 120
+
+
+def meter(step, seed=0, day=STEP_DAY, level=1000.0):
+    noise = np.random.default_rng(seed).normal(0, level / 200, len(DAYS))
+    return pd.Series(level + noise + step * (np.arange(len(DAYS)) >= day), DAYS).round(4)
+
+
+def wide(columns):
+    return pd.DataFrame(columns).to_csv().encode()
+
+
+def estate(count):
+    """Each meter falls by more than the one before."""
+    return wide({f"m{n} (kWh)": meter(-100 - 500 * n / count, n) for n in range(count)})
+
+
+def sources(files, **choices):
+    return [Source(files=(SourceFile(*file),), **choices) for file in files.items()]

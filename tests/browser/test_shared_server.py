@@ -1,0 +1,111 @@
+import os
+import re
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from tests.analysis.portfolio.estate import estate, meter, wide
+from tests.browser import harness
+from tests.browser.harness import go_to, settle, upload
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+ANSWER = ".st-key-answer"
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    return tmp_path_factory.mktemp("shared")
+
+
+@pytest.fixture(scope="module")
+def server(browser, home):
+    """One of its own, whose working folder is also its temporary folder."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TMPDIR", str(home))
+        with harness.serve(home) as address:
+            patch.undo()
+            yield address
+
+
+def file_of(content):
+    return {"name": "meter.csv", "mimeType": "text/csv", "buffer": content}
+
+
+def analyst(new_page, address, content):
+    page = new_page()
+    page.goto(f"/{address}")
+    page.locator(".st-key-first-upload").wait_for()
+    settle(page)
+    upload(page, file_of(content))
+    return page
+
+
+def csv_of(page):
+    with page.expect_download() as started:
+        page.get_by_role("button", name="CSV").first.click()
+    return started.value.path().read_text(encoding="utf-8-sig")
+
+
+def held_open(pid, folder):
+    """A spooled upload has no name in its folder, and shows only among the open files."""
+    targets = []
+    for link in Path(f"/proc/{pid}/fd").iterdir():
+        with suppress(OSError):
+            targets.append(str(link.readlink()))
+    return [t for t in targets if t.startswith(str(folder)) and not t.endswith("server.log")]
+
+
+def test_files_of_one_name_stay_with_their_analysts_and_off_the_disk(new_page, server, home):
+    def padded(content):  # beyond the megabyte at which the server spools an upload to disk
+        return content + b"\n" * 2**20
+
+    north = analyst(new_page, "portfolio", padded(wide({"North (kWh)": meter(-300)})))
+    expect(north.locator(ANSWER)).to_contain_text("North (kWh), with a fall")
+    two = wide({"South (kWh)": meter(300), "Annex (kWh)": meter(100)})
+    south = analyst(new_page, "portfolio", padded(two))
+    expect(south.locator(ANSWER)).to_contain_text("South (kWh), with a rise")
+    tables = csv_of(north), csv_of(south)
+    assert "North" in tables[0] and "South" not in tables[0]
+    assert "South" in tables[1] and "North" not in tables[1]
+
+    # Sorted by name, the first row is the meter that is ranked second.
+    grid = south.get_by_test_id("stDataFrame")
+    grid.click(position={"x": 150, "y": 17})
+    expect(grid.locator("tbody tr").first).to_contain_text("Annex")
+    for page, name, words in (south, "Annex", "rose by"), (north, "North", "fell by"):
+        page.get_by_test_id("stDataFrame").click(position={"x": 315, "y": 48}, delay=50)
+        page.wait_for_url("**/detect")
+        expect(page.locator(ANSWER)).to_contain_text(words)
+        expect(page.get_by_text(f"{name} (kWh)").first).to_be_visible()
+    go_to(south, "Data")
+    assert "North" not in south.content()
+    assert not re.search("South|Annex", north.content())
+
+    assert [path.name for path in home.rglob("*") if path.is_file()] == ["server.log"]
+    assert not re.search("North|South", (home / "server.log").read_text())
+    if Path("/proc/self/fd").is_dir():
+        with tempfile.TemporaryFile(dir=home):
+            assert held_open(os.getpid(), home)
+        port = f"--server.port={server.rpartition(':')[2]}"
+        children = pytest.importorskip("psutil").Process().children()
+        (pid,) = (child.pid for child in children if port in child.cmdline())
+        assert held_open(pid, home) == []
+
+
+def test_a_second_analyst_finishes_while_the_first_one_s_scan_goes_on(new_page):
+    second = analyst(new_page, "detect", wide({"kWh": meter(-300)}))
+    expect(second.locator(ANSWER)).to_contain_text("fell by")
+    go_to(second, "Data")
+    # A thousand times the second analyst's work, in the same process, on any machine.
+    first = analyst(new_page, "portfolio", estate(1000))
+    progress = first.get_by_text(re.compile(r"Meters scanned: \d"))
+    expect(progress).to_be_visible()
+    upload(second, file_of(wide({"Later (kWh)": meter(300)})))
+    expect(second.get_by_text("Later (kWh)").first).to_be_attached()
+    second.get_by_role("button", name="Find changes").click()
+    expect(second.locator(ANSWER)).to_contain_text("rose by")
+    expect(progress).not_to_have_text(progress.inner_text())
+    expect(first.locator(ANSWER)).to_have_count(0)

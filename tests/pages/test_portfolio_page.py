@@ -1,0 +1,73 @@
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from cpd_engine.reading import ReadOptions
+from tests.analysis.portfolio.estate import DAYS, estate, meter, wide
+from tests.pages.driver import analysis_of, checked, choose, open_page, press, upload, visit
+
+
+def scanned(files):
+    app = open_page("portfolio")
+    for name, content in files.items():
+        upload(app, name, content, label="Upload")
+    return app
+
+
+def table(app):
+    return app.dataframe[0].value
+
+
+def set_in_menu(app, menu, label, value):
+    """AppTest forgets at each run that a menu is open."""
+    app.session_state[f"portfolio {menu}"] = True
+    checked(app.run()).session_state[f"portfolio {menu}"] = True
+    choose(app, app.selectbox, label, value)
+
+
+def click_open(app, place):
+    """AppTest cannot press a button inside a table; the browser tests do."""
+    (rows,) = app.session_state["cache"]["portfolio"].values()
+    app.session_state["portfolio choice"] = rows[place]
+    checked(app.run())
+    return rows[place].finding
+
+
+def test_uploads_add_up_and_a_row_opens_in_detect_with_the_scan_s_settings():
+    app = scanned({"estate.csv": estate(3), "*bad*.csv": b""})
+    assert table(app)["Meter"].tolist() == ["m2 (kWh)", "m1 (kWh)", "m0 (kWh)", "*bad*.csv"]
+    assert any(r"- \*bad\*.csv" in part.value for part in app.markdown)
+
+    set_in_menu(app, "settings", "Daily, weekly and yearly patterns", "none")
+    assert app.session_state["portfolio"].settings.seasonality == "auto"
+    press(app, "Scan again with them")
+    finding = click_open(app, 1)
+    analysis = analysis_of(app)
+    assert (analysis.name, analysis.summary) == ("m1 (kWh)", finding.summary)
+    assert analysis.settings.seasonality == "none"
+    press(visit(app, "portfolio"), "Remove all files")
+    assert not app.dataframe
+
+
+def test_a_unit_and_a_temperature_file_can_be_given_for_all():
+    weather = wide({"Temp (°C)": pd.Series(DAYS.day % 9, DAYS)})
+    app = scanned({"a.csv": wide({"a": meter(-300), "b": meter(-200)}), "w.csv": weather})
+    assert table(app)["Unit"][:2].tolist() == ["not stated"] * 2
+    assert "weather" in table(app)["Notes"][2]
+    set_in_menu(app, "files", "Unit of every meter", "MWh")
+    set_in_menu(app, "files", "Temperature file", 1)
+    expected = [300e3 * 365.25, 200e3 * 365.25]
+    assert table(app)["At stake a year"].tolist() == pytest.approx(expected, rel=0.05)
+    finding = click_open(app, 0)
+    assert analysis_of(app).temperature is not None
+    assert analysis_of(app).summary == finding.summary
+
+
+def test_a_correction_to_an_opened_file_reaches_the_scan():
+    app = scanned({"a.csv": wide({"Use": meter(-300)})})
+    click_open(app, 0)
+    work = app.session_state["workspace"]
+    source = replace(work.source, options=ReadOptions(unit="m³"))
+    app.session_state["workspace"] = replace(work, source=source)
+    assert table(visit(app, "portfolio"))["Unit"].tolist() == ["m³"]
