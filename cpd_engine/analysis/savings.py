@@ -11,7 +11,7 @@ from cpd_engine.analysis.preparing import Prepared
 from cpd_engine.analysis.results import Analysis
 from cpd_engine.analysis.savings_inputs import SavingsInputs
 from cpd_engine.analysis.savings_model import SEASON_FROM, Model, fit_model
-from cpd_engine.analysis.savings_points import Points, period_points
+from cpd_engine.analysis.savings_points import HOURLY_FROM, Points, period_points
 from cpd_engine.analysis.savings_range import half_widths
 from cpd_engine.analysis.wording import format_time
 from cpd_engine.core.quantity import DAY, YEAR
@@ -152,9 +152,10 @@ def _period_warnings(
     lines = []
     lasts = (baseline.readings.stop - baseline.readings.start) * prepared.timeline.step
     if length is not None and lasts < YEAR - max(length / 2, 2 * DAY):
+        unseen = "season" if lasts >= HOURLY_FROM else "hour of the day, day of the week or season"
         lines.append(
             f"The baseline is short: {duration(lasts)}, where a year is usual. The model has not "
-            "seen every season, and the range cannot allow for what it has not seen."
+            f"learnt every {unseen}, and the range cannot allow for that."
         )
     for name, points, effect in (
         ("baseline", baseline, "The model is fitted to the rest."),

@@ -74,6 +74,14 @@ def suggested_periods(analysis: Analysis) -> tuple[Period, Period]:
     return _around(index, [index[len(index) // 2]], 1)
 
 
+def series_end(index: pd.DatetimeIndex) -> pd.Timestamp:
+    """When the last reading ends: by the calendar for months and years, else after a usual step."""
+    step = (index[-1] - index[0]) / (len(index) - 1)
+    if step > 27 * _DAY and (index.day == 1).all():
+        return index[-1] + pd.DateOffset(months=round(step / _DAY / 30.44))
+    return index[-1] + step.round("D" if step > 0.9 * _DAY else "us")
+
+
 def _around(index: pd.Index, times: list[Time], number: int) -> tuple[Period, Period]:
     if not isinstance(index, pd.DatetimeIndex):
         first, at, last = [0, *index.searchsorted(times), len(index)][number - 1 : number + 2]
@@ -82,7 +90,7 @@ def _around(index: pd.Index, times: list[Time], number: int) -> tuple[Period, Pe
             Period(str(index[at]), str(index[last - 1])),
         )
     step = index[-1] - index[-2]
-    edges = pd.DatetimeIndex([index[0], *times, index[-1] + step]).tz_localize(None)
+    edges = pd.DatetimeIndex([index[0], *times, series_end(index)]).tz_localize(None)
     first, at, last = edges[number - 1 : number + 2]
     if step < _DAY and min(at - first, last - at) < _WHOLE_DAYS_FROM:
         second = pd.Timedelta(seconds=1)

@@ -10,7 +10,7 @@ from cpd_engine.adjust.cycles import slots
 from cpd_engine.adjust.smoothing import group_means
 from cpd_engine.adjust.timeline import WEEK, Time, Timeline, wall_seconds
 from cpd_engine.analysis.preparing import Prepared
-from cpd_engine.analysis.savings_inputs import Period, SavingsInputs
+from cpd_engine.analysis.savings_inputs import Period, SavingsInputs, series_end
 from cpd_engine.analysis.source import bounds
 from cpd_engine.core.arrays import Floats, Ints, Mask
 from cpd_engine.core.errors import InputError
@@ -91,11 +91,8 @@ def _lengths(timeline: Timeline) -> Floats:
     """How long each reading lasts. Months and bills differ."""
     if not timeline.dated or timeline.step < 2 * DAY:
         return np.full(len(timeline), timeline.step)
-    last = timeline.index[-1]
-    monthly = 27 * DAY < timeline.step < 32 * DAY and (timeline.index.day == 1).all()
-    return np.append(
-        np.diff(timeline.clock), last.days_in_month * DAY if monthly else timeline.step
-    )
+    end = wall_seconds(pd.DatetimeIndex([series_end(timeline.index)]))
+    return np.diff(timeline.clock, append=end)
 
 
 def _readings(timeline: Timeline, asked: tuple[float, float], name: str, period: Period) -> slice:
@@ -153,6 +150,8 @@ def _points(prepared: Prepared, blocks: Blocks, part: slice, asked: tuple[float,
     if prepared.temperature is not None:
         sums = blocks.total(np.where(known, prepared.temperature, 0.0))
         outdoor = sums[usable] / count[usable]
+    stop = int(blocks.edges[1:][usable].max(initial=1))
+    to_end = stop == len(timeline)
     unwanted = spans[due == 0].sum()
     return Points(
         places=np.flatnonzero(usable),
@@ -161,19 +160,13 @@ def _points(prepared: Prepared, blocks: Blocks, part: slice, asked: tuple[float,
         clock=(timeline.clock[blocks.starts] + spans / 2)[usable],
         day_type=day_type[usable],
         temperature=outdoor,
-        end=_time_after(timeline, int(blocks.edges[1:][usable].max(initial=1)), lengths[-1]),
+        end=series_end(timeline.index) if timeline.dated and to_end else timeline.time(stop),
         asked=asked,
         readings=part,
         cover=min(1.0, float(spans[usable].sum() + unwanted) / (asked[1] - asked[0])),
         faulty=float(faulty.sum() / max(wanted.sum(), 1)),
         estimated=float((due - count)[usable].sum() / max(due[usable].sum(), 1)),
     )
-
-
-def _time_after(timeline: Timeline, position: int, last_length: float) -> Time:
-    if position < len(timeline) or not timeline.dated:
-        return timeline.time(position)
-    return timeline.index[-1] + pd.Timedelta(seconds=last_length)
 
 
 def _totals(timeline: Timeline, blocks: Blocks, amounts: Floats, wanted: Mask) -> Floats:

@@ -50,7 +50,7 @@ def command(
 
     opened = opened_work()
     texts = {"baseline": baseline, "reporting": reporting}
-    given = {name: Period.parse(text) for name, text in texts.items() if text is not None}
+    given: dict[str, Any] = {name: Period.parse(text) for name, text in texts.items() if text}
     if len(given) < 2 and change is None and opened.savings is None:
         raise click.UsageError("Give --baseline and --reporting, or --change.")
     given |= {name: rate for name, rate in rates.items() if rate is not None}

@@ -152,7 +152,7 @@ def _largest_change(analysis: Analysis) -> Iterator[Block]:
     number, change = max(enumerate(analysis.changes, start=1), key=lambda pair: abs(pair[1].size))
     for chart in changes.comparison_charts(analysis, change).values():
         title = f"{chart.title}, before and after change {number}"
-        yield Picture(replace(_plain(chart), title=title), 2.6)
+        yield Picture(replace(_plain(chart), title=title), 2.4)
 
 
 def _data(findings: Findings) -> Iterator[Block]:

@@ -15,6 +15,7 @@ from cpd_engine.analysis.savings_inputs import (
     Period,
     SavingsInputs,
     periods_around,
+    series_end,
     suggested_periods,
 )
 from cpd_engine.charts.savings import cumulative_chart, expected_chart
@@ -109,7 +110,7 @@ def _end(analysis: Analysis, inputs: SavingsInputs, name: str, end: str) -> None
     st.date_input(
         label,
         min_value=min(index[0].date(), day.date()),
-        max_value=max((index[-1] + (index[-1] - index[-2])).date(), day.date()),
+        max_value=max(series_end(index).date(), day.date()),
         format="YYYY-MM-DD",
         **state.bound(f"{name} {end}", day.date(), apply),
     )

@@ -109,6 +109,14 @@ def test_a_few_days_are_compared_hour_by_hour():
     assert result.low < 20 < result.high < 23
 
 
+def test_the_last_year_is_as_long_as_the_calendar_says():
+    years = pd.date_range("2005", "2024", freq="YS")
+    use = pd.Series(np.random.default_rng(0).normal(100, 1, 20), years)
+    result = saving(use, None, "2005/2023", "2024/2024", unit="kW")
+    assert result.metered == pytest.approx(use.iloc[-1] * 366 * 24)
+    assert result.reporting_span[1] == pd.Timestamp("2025")
+
+
 def test_without_dates_or_a_unit_readings_are_added_as_they_stand():
     use = pd.Series(np.random.default_rng(0).normal(50, 1, 100), range(1900, 2000))
     use.loc[1960:] -= 5

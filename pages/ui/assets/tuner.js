@@ -85,7 +85,9 @@ function showStep(root) {
   const slider = root.querySelector(".cpd-slider");
   slider.value = tuning.steps.length - 1 - index;
   slider.setAttribute("aria-valuetext", `${words}, penalty ${step.shown}`);
-  root.querySelector(".cpd-count").textContent = words;
+  // The slider counts what the search found, which hand edits may have added to or cut.
+  const edited = index === tuning.chosen && root.component.data.figure.markers.length !== count;
+  root.querySelector(".cpd-count").textContent = edited ? `${words} found` : words;
   root.querySelector(".cpd-penalty").textContent = `Penalty ${step.shown}`;
   root.querySelector(".cpd-reset").disabled = index === tuning.marks.Default;
 
