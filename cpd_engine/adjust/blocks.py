@@ -1,12 +1,12 @@
 """Runs of readings, usually days, that a search treats as one point."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from cpd_engine.adjust.timeline import Timeline
 from cpd_engine.core.arrays import Floats, Ints
+from cpd_engine.core.lazy import lazy
 from cpd_engine.core.quantity import DAY, HOUR
 
 DAILY_FROM = 42 * DAY  # six weeks leave room for a change with whole weeks on both sides
@@ -47,7 +47,7 @@ class Blocks:
     def starts(self) -> Ints:
         return self.edges[:-1]
 
-    @cached_property
+    @lazy
     def sizes(self) -> Ints:
         return np.diff(self.edges)
 

@@ -20,6 +20,7 @@ from cpd_engine.core.quantity import DAY, HOUR, YEAR
 LONGEST_OUTAGE = 35 * DAY  # a longer run of zeros is a season or a change
 LONGEST_SEASON = 270 * DAY
 _RARE_ZEROS = 0.15  # of the readings at that time of the week
+_HABIT, _LOW_SEASON = 4, 0.7  # more runs in four weeks, at a lower load, are plant cycling off
 _SPIKE_SDS = 8.0
 _SPIKE_TAILS = 3.0  # times the 99th percentile, so that a bursty load keeps its bursts
 _SPIKE_WINDOW = 7
@@ -79,13 +80,16 @@ def _zero_runs(timeline: Timeline, slot: Ints, temperature: Floats | None) -> tu
     share = group_means(np.where(np.isnan(ordinary), np.nan, zero), slot)[slot]
     size = np.abs(np.where(zero, np.nan, ordinary))
     usual = np.nan_to_num(group_medians(size, slot))[slot]
-    nearby = rolling_mean(size, max(3, round(2 * WEEK / timeline.step))) / np.nanmean(size)
+    fortnight = max(3, round(2 * WEEK / timeline.step))
+    nearby = rolling_mean(size, fortnight) / np.nanmean(size)
     # A load that often comes near zero, as gas does in mild weather, may simply have reached it.
     far_from_zero = np.nanquantile(size, 0.1) > 0.1 * np.nanmedian(size)
     expected = (share < _RARE_ZEROS) & (usual > 0) & ~(nearby < 0.3)
     for start, end in zip(starts[~long], ends[~long], strict=True):
         lasting = (end - start) * timeline.step >= DAY
-        if expected[start:end].mean() > 0.4 and (far_from_zero or lasting):
+        others = np.ptp(np.searchsorted(starts, [start - fortnight, start + fortnight]))
+        idling = others > _HABIT and nearby[start] < _LOW_SEASON
+        if expected[start:end].mean() > 0.4 and (lasting or (far_from_zero and not idling)):
             outage[start:end] = zero[start:end]
     return outage, off_season & zero
 

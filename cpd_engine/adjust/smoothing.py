@@ -32,19 +32,13 @@ def filled(values: Floats) -> Floats:
     return np.interp(np.arange(len(values)), known, values[known])
 
 
-def rolling_median(values: Floats, window: int, *, hold_ends: bool = False) -> Floats:
-    """A centred median of the known values.
-
-    With `hold_ends` the window stops at the ends, so an event there is as visible as elsewhere;
-    without it the window is mirrored, which follows a trend better.
-    """
+def rolling_median(values: Floats, window: int) -> Floats:
+    """A centred median of the known values, mirrored at the ends."""
     known = np.flatnonzero(np.isfinite(values))
     if not len(known):
         return np.zeros(len(values))
     half = min(window // 2, (len(known) - 1) // 2)
     middle = median_filter(values[known], 2 * half + 1, mode="mirror")
-    if hold_ends and half:
-        middle[:half], middle[-half:] = middle[half], middle[-half - 1]
     return np.interp(np.arange(len(values)), known, middle)
 
 

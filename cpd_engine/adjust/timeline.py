@@ -1,7 +1,6 @@
 """A series on a regular grid, with its local clock."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 
 from cpd_engine.core.arrays import Floats, Ints
 from cpd_engine.core.errors import InputError
+from cpd_engine.core.lazy import lazy
 from cpd_engine.core.quantity import DAY, HOUR, YEAR
 
 Span: TypeAlias = pd.Timedelta | str | int
@@ -55,16 +55,16 @@ class Timeline:
     def years(self) -> float:
         return self.span / YEAR if self.dated else 0.0
 
-    @cached_property
+    @lazy
     def clock(self) -> Floats:
         """Local time of each reading, so that schedules follow daylight saving."""
         return wall_seconds(self.index) if self.dated else np.arange(len(self), dtype=float)
 
-    @cached_property
+    @lazy
     def weekday(self) -> Ints:
         return (self.clock // DAY % 7).astype(np.int64)
 
-    @cached_property
+    @lazy
     def hour(self) -> Ints:
         return (self.clock % DAY // HOUR).astype(np.int64)
 

@@ -1,7 +1,6 @@
 """The first stage: a joint fit, and the calendar and weather parts estimated net of its changes."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from cpd_engine.analysis.preparing import Prepared
 from cpd_engine.analysis.settings import Seasonality, Settings
 from cpd_engine.core.arrays import Floats
 from cpd_engine.core.errors import InputError
+from cpd_engine.core.lazy import lazy
 from cpd_engine.core.quantity import YEAR
 
 
@@ -37,21 +37,21 @@ class Adjusted:
     joint: JointFit
     removed: Floats | None = None  # a seasonal part taken out before the joint fit
 
-    @cached_property
+    @lazy
     def values(self) -> Floats:
         """The readings that count: no faults, no short events, no unwanted hours."""
         return np.where(
             self.prepared.blocks.spread(self.joint.events), np.nan, self.prepared.values
         )
 
-    @cached_property
+    @lazy
     def levels(self) -> Levels:
         """At the joint fit's own choice of changes."""
         joint = self.joint
-        terms = [term for block in joint.default.breaks for term in joint.default.summary(block)]
+        terms = joint.default.mean_terms
         return Levels.of(joint.channels.mean, terms, joint.smooth, joint.events, joint.batch)
 
-    @cached_property
+    @lazy
     def parts(self) -> Parts:
         return self.parts_at(self.levels)
 
@@ -64,7 +64,7 @@ class Adjusted:
         removed = 0.0 if self.removed is None else self.removed
         return Parts(calendar + removed, weather, blocks.spread(levels.level))
 
-    @cached_property
+    @lazy
     def _within_blocks(self) -> list[Floats]:
         prepared, blocks = self.prepared, self.prepared.blocks
         timeline = prepared.timeline

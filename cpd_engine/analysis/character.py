@@ -17,7 +17,8 @@ from cpd_engine.core.quantity import DAY, YEAR
 
 COMPARED = 8 * WEEK  # on each side
 PATTERN_OVER_LEVEL = 1.0  # the week's shape must move by more than its mean does
-CLEAR_RATIO = 1.5  # of noise sizes
+TEMPERATURE_OVER_LEVEL = 0.8  # likewise for the difference between cold and warm days
+CLEAR_RATIO = 2.0  # of noise sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,29 +37,45 @@ def character(
     found: Found, size: Estimate, sides: tuple[slice, slice], context: Context
 ) -> tuple[ChangeKind, str]:
     levels, timeline = context.levels, context.prepared.timeline
-    for shape, weather in (Shape.HEATING, "cold"), (Shape.COOLING, "warm"):
-        slope = levels.coefficient(found.block, shape)
-        if slope and abs(slope.value) > 1.5 * slope.margin:
-            more = "more" if slope.value > 0 else "less"
-            return "temperature response", f"with {more} use in {weather} weather"
+    slopes = (levels.coefficient(found.block, shape) for shape in (Shape.HEATING, Shape.COOLING))
+    if any(slope and abs(slope.value) > 1.5 * slope.margin for slope in slopes):
+        effect = levels.fit.counterfactual(found.block) * levels.channel.scale
+        cold, warm = (effect[part].mean() for part in _cold_and_warm(levels))
+        if abs(cold - warm) > TEMPERATURE_OVER_LEVEL * abs(size.value):
+            return "temperature response", f"mostly in {'cold' if abs(cold) > abs(warm) else 'warm'} weather"
     bend = levels.coefficient(found.block, Shape.RAMP)
     if bend and (abs(bend.value) > bend.margin or len(found.terms) == 1):
         after = levels.edges.index(found.block)
         old, new = (slope_phrase(levels.slope(i), context) for i in (after - 1, after))
         return "trend", f"with the slope going from {old} to {new} {slope_unit(context.prepared)}"
+    varying = ""
     if found.spread:
         old_sd, new_sd = (_wiggle(context.residual[side]) for side in sides)
-        if min(old_sd, new_sd) > 0 and abs(size.value) < max(size.margin, abs(new_sd - old_sd) / 2):
-            return (
-                "variance",
-                f"with readings varying {format_number(new_sd / old_sd, 2)} times as much",
-            )
+        if min(old_sd, new_sd) > 0:
+            varying = _varying(new_sd / old_sd)
+            if abs(size.value) < max(size.margin, abs(new_sd - old_sd) / 2):
+                return "variance", varying
+            varying *= max(old_sd, new_sd) > CLEAR_RATIO * min(old_sd, new_sd)
     if WEEK not in context.prepared.periods or context.working is None:
-        return "level", ""
+        return "level", varying
     reach = round(COMPARED / timeline.step)
     before = slice(max(sides[0].start, sides[0].stop - reach), sides[0].stop)
     after_side = slice(sides[1].start, min(sides[1].stop, sides[1].start + reach))
-    return _weekly(timeline, context, before, after_side, size)
+    kind, detail = _weekly(timeline, context, before, after_side, size)
+    return kind, detail or varying
+
+
+def _cold_and_warm(levels: Levels) -> tuple[Mask, Mask]:
+    """The coldest and the warmest quarter of the blocks."""
+    features, shapes = levels.channel.features, levels.channel.shapes
+    warmth = features[:, shapes.index(Shape.COOLING)] - features[:, shapes.index(Shape.COOLING) - 1]
+    return warmth <= np.quantile(warmth, 0.25), warmth >= np.quantile(warmth, 0.75)
+
+
+def _varying(ratio: float) -> str:
+    if ratio < 1:
+        return f"with readings varying {1 - ratio:.0%} less"
+    return f"with readings varying {format_number(ratio, 2)} times as much"
 
 
 def _wiggle(residual: Floats) -> float:

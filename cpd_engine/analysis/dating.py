@@ -21,10 +21,12 @@ def date_change(
         return found.position, found.position, found.position
     edges = blocks.edges
     earliest, best, latest = (int(edges[b]) for b in (found.first, found.block, found.last))
-    if blocks.readings > 1:
-        room = (found.block - stretch[0] - 1) // 2, (stretch[1] - found.block - 1) // 2
-        low = max(found.first - 1, found.block - min(REACH, room[0]))
-        high = min(found.last + 2, found.block + 1 + min(REACH, room[1]))
+    room = (found.block - stretch[0] - 1) // 2, (stretch[1] - found.block - 1) // 2
+    averaged = blocks.readings > 1
+    low = max(found.first - averaged, found.block - found.tied[0] - min(REACH * averaged, room[0]), stretch[0] + 1)
+    high = min(found.last + averaged, found.block + found.tied[1] + min(REACH * averaged, room[1]), stretch[1] - 2) + 1
+    low, high = min(low, found.block), max(high, found.block + 1)
+    if averaged or high - low > 1:
         start, end = edges[max(low - COMPARED, stretch[0])], edges[min(high + COMPARED, stretch[1])]
         gains = _gains(adjusted[start:end], edges[low] - start, edges[high] - start, found.spread)
         if gains is None:
@@ -59,4 +61,4 @@ def _gains(values: Floats, low: int, high: int, spread: bool) -> Floats | None:
 
     stay, moved = loss(old, old, sds[0]), loss(new, new, sds[1])
     total = np.cumsum(stay) - stay + loss(new, old, sds[1]) + moved.sum() - np.cumsum(moved)
-    return -np.round(total, 6)  # so that a tie across a gap falls the same way in every unit
+    return -total - 0.01 * np.isnan(now)  # in a gap, the date is that of the first reading after it

@@ -1,7 +1,6 @@
 """The penalty path of the joint fit."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from cpd_engine.analysis.routes import Found, Option, likely_range
 from cpd_engine.analysis.settings import Settings
 from cpd_engine.analysis.staged_route import staged_route
 from cpd_engine.core.errors import InputError
+from cpd_engine.core.lazy import lazy
 from cpd_engine.search import lower_hull, rule_penalty
 
 DATE_CAUTION = 1.5  # the noise is never quite the model's; this restores the ranges' coverage
@@ -31,7 +31,7 @@ class JointRoute:
     def default_penalty(self) -> float:
         return self.adjusted.joint.penalty
 
-    @cached_property
+    @lazy
     def options(self) -> tuple[Option, ...]:
         rungs = self.adjusted.joint.rungs
         hull = lower_hull((count, rung.cost) for count, rung in enumerate(rungs))
@@ -73,10 +73,11 @@ class JointRoute:
 
     def found(self, option: Option) -> list[Found]:
         model = self._model(len(option.breaks))
+        used = np.logical_and.reduce([fit.setting.used for fit in model.fits[:2]])
         changes = []
         for block in model.breaks:
             stretch = model.between(block)
-            gains = model.without(block).gains[stretch]
+            gains = model.date_gains(block)
             first, last = likely_range(gains, block - stretch.start, DATE_CAUTION)
             changes.append(
                 Found(
@@ -84,8 +85,9 @@ class JointRoute:
                     first + stretch.start,
                     last + stretch.start,
                     model.summary(block),
-                    max(model.evidence(block), 0.0),
+                    0.0,
                     any(f.setting.channel.is_spread and f.columns_at(block) for f in model.fits),
+                    (int(used[:block][::-1].argmax()), int(used[block:].argmax())),
                 )
             )
         return changes

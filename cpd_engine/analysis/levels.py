@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +13,7 @@ from cpd_engine.analysis.joint.channels import Channel, Shape
 from cpd_engine.analysis.joint.fit import Fit, Setting, Term
 from cpd_engine.analysis.joint.regression import Noise
 from cpd_engine.core.arrays import Floats, Mask
+from cpd_engine.core.lazy import lazy
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Levels:
     def channel(self) -> Channel:
         return self.fit.setting.channel
 
-    @cached_property
+    @lazy
     def edges(self) -> tuple[int, ...]:
         return 0, *sorted({term.block for term in self.fit.terms}), len(self.channel.values)
 
@@ -68,7 +68,7 @@ class Levels:
         part = self.fit.setting.background @ (self.fit.regression.coefficients[:width] * columns)
         return (part - part[self.fit.setting.used].mean()) * self.channel.scale
 
-    @cached_property
+    @lazy
     def _background(self) -> tuple[Floats, Floats]:
         calendar = ~self.is_weather
         calendar[-1] &= not self.sloped
@@ -87,25 +87,25 @@ class Levels:
         used = self.fit.setting.used[start:end]
         return values[start:end][used if used.any() else ~used].mean(axis=0)
 
-    @cached_property
+    @lazy
     def calendar(self) -> Floats:
         return self._background[0] + self._swings((Shape.BUSY,))
 
-    @cached_property
+    @lazy
     def weather(self) -> Floats:
         return self._background[1] + self._swings((Shape.HEATING, Shape.COOLING))
 
-    @cached_property
+    @lazy
     def expected(self) -> Floats:
         fitted = self.fit.setting.target - self.fit.regression.residual
         return fitted * self.channel.scale + self.channel.centre
 
-    @cached_property
+    @lazy
     def level(self) -> Floats:
         """Straight within each segment."""
         return self.expected - self.calendar - self.weather
 
-    @cached_property
+    @lazy
     def _widening(self) -> float:
         """Student's t, stretched by however much slow wander the noise model left unexplained."""
         window = min(4 * self.fit.setting.batch, len(self.channel.values) // 8 + 1)
@@ -137,6 +137,12 @@ class Levels:
             if term.block == block and self.channel.shapes[term.feature] == shape:
                 return self._estimate([column], np.ones(1))
         return None
+
+    @property
+    def has_trend(self) -> bool:
+        """Whether there is a steady trend that cannot be chance."""
+        trend = self._estimate([len(self.is_weather) - 1], np.ones(1))
+        return self.sloped and abs(trend.value) > trend.margin
 
     def mean_after(self, block: int) -> float:
         return float(self._mean(self.expected, block, self.edges[self.edges.index(block) + 1]))

@@ -72,7 +72,7 @@ def measure(route: Route, found: list[Found]) -> Measured:
         changes.append(_change(route, local, dates, sides, replace(context, levels=levels)))
         positions.append(dates[1])
     trend = ""
-    if whole is not None and whole.sloped and not any(c.kind == "trend" for c in changes):
+    if whole is not None and whole.has_trend and not any(c.kind == "trend" for c in changes):
         trend = f"{slope_phrase(whole.slope(0), context)} {slope_unit(prepared)}"
     return Measured(
         tuple(found),
@@ -128,12 +128,16 @@ def _change(
     without = levels.mean_after(found.block) - size.value
     typical = float(np.nanmean(np.abs(prepared.values)))
     percent = _triple(size, 100 / without if without > 0.1 * typical else None)
+    least_percent = min(-100.0, percent[0] or 0.0) if np.nanmin(prepared.values) >= 0 else -np.inf
     readings = YEAR / timeline.step * prepared.wanted.mean()
     total = prepared.total_per_reading
     yearly = levels.size(found.block, all_year=timeline.years > 0.9)
     per_year = _triple(yearly, None if total is None else total * readings)
     kind, detail = character(found, size, sides, context)
-    ratio = found.evidence / route.default_penalty
+    evidence = found.evidence
+    if found.position is not None:  # no search weighed it, so its size speaks for it
+        evidence = (1.96 * size.value / size.margin) ** 2
+    ratio = evidence / route.default_penalty
     return Change(
         time=time,
         earliest=earliest,
@@ -142,14 +146,14 @@ def _change(
         size_low=size.triple[1],
         size_high=size.triple[2],
         percent=percent[0],
-        percent_low=percent[1],
+        percent_low=percent[1] and max(percent[1], least_percent),
         percent_high=percent[2],
         per_year=per_year[0],
         per_year_low=per_year[1],
         per_year_high=per_year[2],
         kind=kind,
         detail=detail,
-        evidence=found.evidence,
+        evidence=evidence,
         strength=next((name for least, name in _STRENGTHS if ratio >= least), "weak"),
         by_hand=found.position is not None,
     )

@@ -1,7 +1,6 @@
 """Checked input, with the automatic choices that need no fit."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from cpd_engine.analysis.phrases import duration
 from cpd_engine.analysis.settings import Settings
 from cpd_engine.core.arrays import Floats, Mask
 from cpd_engine.core.errors import InputError
+from cpd_engine.core.lazy import lazy
 from cpd_engine.core.quantity import DAY, YEAR, Quantity
 
 SHORTEST_SEGMENT = 14 * DAY  # a Christmas break is shorter; anything longer is worth a date
@@ -38,7 +38,7 @@ class Prepared:
     min_length: float  # of a segment, in the units of the timeline's clock
     warnings: tuple[str, ...]
 
-    @cached_property
+    @lazy
     def quantity(self) -> Quantity:
         return Quantity.of(self.unit)
 

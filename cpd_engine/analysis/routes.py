@@ -33,6 +33,7 @@ class Found:
     terms: tuple[Term, ...]
     evidence: float
     spread: bool = False  # whether the noise's size changed
+    tied: tuple[int, int] = (0, 0)  # blocks just before and after that the search left out
     position: int | None = None  # the reading, for a change set by hand
 
 

@@ -1,7 +1,6 @@
 """The textbook route, one stage after another: adjust, prewhiten, then search with a chosen cost."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from math import inf
 from typing import Any
 
@@ -15,6 +14,7 @@ from cpd_engine.analysis.routes import Found, Option, likely_range
 from cpd_engine.analysis.settings import Settings
 from cpd_engine.analysis.signal import SPREAD_COSTS, UNFILTERED_COSTS, Signal, build_signal
 from cpd_engine.core.arrays import Floats
+from cpd_engine.core.lazy import lazy
 from cpd_engine.search import (
     COSTS,
     Segmentation,
@@ -73,7 +73,7 @@ class StagedRoute:
     blocks: Blocks
     signal: Signal
 
-    @cached_property
+    @lazy
     def _min_size(self) -> int:
         """In values; the gaps are closed up, so a stretch of time holds fewer."""
         share = len(self.signal.values) / len(self.blocks)
@@ -104,7 +104,7 @@ class StagedRoute:
     def solved(self, penalty: float) -> Segmentation:
         return segment(self.signal.values, penalty=penalty * self.signal.scale, **self._problem)
 
-    @cached_property
+    @lazy
     def options(self) -> tuple[Option, ...]:
         scale = self.signal.scale
         path = penalty_path(

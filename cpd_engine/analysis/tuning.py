@@ -80,7 +80,9 @@ def tuning_path(route: Route, chosen: Option, measured: Measured) -> TuningPath:
             level = _quick_level(measured.adjusted, option, route.adjusted.levels.sloped)
         drawn = segments(route, positions, option.breaks, level)
         low, high = option.min_penalty, option.max_penalty
-        steps.append(PathStep(drawn, option.cost, low, high, _round_between(low, high)))
+        is_default = option == marked["Default"]
+        penalty = route.default_penalty if is_default else _round_between(low, high)
+        steps.append(PathStep(drawn, option.cost, low, high, penalty))
 
     timeline = route.adjusted.prepared.timeline
     survival = [Survival(change.time, change.evidence, True) for change in measured.changes]

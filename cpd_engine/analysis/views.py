@@ -8,6 +8,7 @@ import pandas as pd
 from cpd_engine.adjust.diagnostics import Correlation, correlation
 from cpd_engine.adjust.smoothing import group_means
 from cpd_engine.adjust.timeline import WEEK
+from cpd_engine.analysis.phrases import duration
 from cpd_engine.analysis.pipeline import Workings
 from cpd_engine.analysis.results import Analysis, Change
 from cpd_engine.analysis.staged_route import StagedRoute
@@ -67,9 +68,10 @@ def whiteness(analysis: Analysis) -> Whiteness:
             "arma": "Try a higher order, a seasonal term or another seasonal adjustment.",
             "none": "Changes may be spurious: choose prewhitening or the Newey-West correction.",
         }[analysis.settings.noise]
+        apart = duration((lag + 1) * blocks.length, route.adjusted.prepared.timeline.dated)
         verdict = (
-            f"The residual is not white: its autocorrelation is {after.acf[lag]:.2f} at lag "
-            f"{lag + 1}. {advice}"
+            f"The residual is not white: values {apart} apart are still correlated "
+            f"({after.acf[lag]:.2f}). {advice}"
         )
     return Whiteness(before, after, white, verdict)
 

@@ -1,21 +1,37 @@
 """Results in the analyst's words."""
 
+from typing import Protocol
+
 import pandas as pd
 
 from cpd_engine.adjust.timeline import Time
 from cpd_engine.analysis.phrases import counted, each, format_number, sentence_case
 from cpd_engine.analysis.results import Analysis, Change
+from cpd_engine.analysis.settings import Settings
 from cpd_engine.core.quantity import DAY, Quantity
 
 __all__ = ["describe", "format_number", "format_size", "format_time", "size_unit", "summary"]
 
 
-def _step(analysis: Analysis) -> float:
+class Labelled(Protocol):
+    """What times and units are worded from."""
+
+    @property
+    def unit(self) -> str | None: ...
+
+    @property
+    def usage(self) -> pd.Series: ...
+
+    @property
+    def settings(self) -> Settings: ...
+
+
+def _step(analysis: Labelled) -> float:
     index = analysis.usage.index
     return (index[-1] - index[0]).total_seconds() / (len(index) - 1)
 
 
-def format_time(time: Time, analysis: Analysis) -> str:
+def format_time(time: Time, analysis: Labelled) -> str:
     """As precise as the analysis can be: a year, a month, a day or a time of day."""
     if not isinstance(time, pd.Timestamp):
         return f"{time:g}" if isinstance(time, float) else str(time)
@@ -34,7 +50,7 @@ def format_time(time: Time, analysis: Analysis) -> str:
     return f"{day}, {time:%H:%M:%S}" if step < 60 else f"{day}, {time:%H:%M}"
 
 
-def size_unit(analysis: Analysis) -> str:
+def size_unit(analysis: Labelled) -> str:
     """The unit of a size per reading, such as "kWh an hour" or "kW"."""
     dated = isinstance(analysis.usage.index, pd.DatetimeIndex)
     if dated and Quantity.of(analysis.unit).kind == "amount":
@@ -90,7 +106,10 @@ def describe(change: Change, analysis: Analysis) -> str:
         spread = f"range {format_number(low, 2)} to {format_number(high, 2)}"
     else:
         low, high = sorted((sign * change.percent_low, sign * change.percent_high))
-        spread = f"{_percent(abs(change.percent))}%, range {_percent(low)} to {_percent(high)}%"
+        figures = [_percent(value) for value in (abs(change.percent), low, high)]
+        if figures[1] == figures[2]:
+            figures = [format_number(value, 3) for value in (abs(change.percent), low, high)]
+        spread = "{}%, range {} to {}%".format(*figures)
     moved = "rose" if sign > 0 else "fell"
     return f"{_subject(analysis)} {moved} by {size} ({spread}) {when}{detail}."
 

@@ -1,28 +1,29 @@
-"""What a channel's changes are judged against: columns that pay, odd blocks and uneven noise."""
+"""What a channel's changes are judged against: the columns that pay, and uneven noise."""
 
 from dataclasses import replace
 from math import log
 
 import numpy as np
 
-from cpd_engine.adjust.smoothing import robust_sd, rolling_mean, rolling_median, runs
+from cpd_engine.adjust.smoothing import robust_sd, rolling_mean, rolling_median
 from cpd_engine.analysis.joint.channels import Channel, Shape
 from cpd_engine.analysis.joint.fit import Fit, Setting, Term
 from cpd_engine.analysis.joint.regression import Noise
 from cpd_engine.core.arrays import Floats, Mask
 
-EDGE = False
-ODD_SDS = 3.0
 VOLATILITY_WINDOW = 61  # blocks
-CHANCE_VOLATILITY = 0.4  # two standard errors of a log variance from that many blocks
+CHANCE_VOLATILITY = 0.5  # two standard errors of a log variance from that many blocks
 _FIRST_NOISE = Noise(3, 5)  # drifts enough that steps not yet found mislead no choice of columns
 
 
-def first_fit(channel: Channel, batch: int) -> Fit:
+def first_fit(
+    channel: Channel, batch: int, terms: tuple[Term, ...] = (), smooth: Floats | None = None
+) -> Fit:
+    """A fit to every block, before anything is known of the noise."""
     variance = np.where(np.isfinite(channel.values), 1.0, -1.0)
     setting = Setting(channel, channel.fixed, variance, batch)
-    chosen = paying_columns(setting, (), _FIRST_NOISE)
-    return Fit.of(with_columns(setting, chosen), (), _FIRST_NOISE)
+    chosen = paying_columns(setting, terms, _FIRST_NOISE, smooth)
+    return Fit.of(with_columns(setting, chosen, smooth), terms, _FIRST_NOISE)
 
 
 def paying_columns(
@@ -57,33 +58,7 @@ def with_columns(setting: Setting, chosen: list[int], smooth: Floats | None = No
     return replace(setting, background=np.hstack(columns))
 
 
-def departures(fit: Fit, min_size: int) -> Floats:
-    """Each block's distance from the level around it, which no lasting change moves."""
-    residual = np.where(np.isfinite(fit.setting.channel.values), fit.regression.residual, np.nan)
-    return residual - rolling_median(residual, 2 * min_size - 1, hold_ends=True)
-
-
-def oddness(fit: Fit, min_size: int) -> Floats:
-    """Departures in standard deviations of their neighbourhood."""
-    departure = departures(fit, min_size)
-    residual = np.where(np.isnan(departure), np.nan, fit.regression.residual)
-    lag = max(1, min_size // 2)
-    # A running median follows a smooth series exactly, so its moves set the least scale.
-    moves = robust_sd(residual[lag:] - residual[:-lag]) / np.sqrt(2)
-    sd = max(robust_sd(departure), 0.8 * moves, 1e-3)
-    local = _unevenness(fit.setting.channel, departure / sd)
-    score = np.nan_to_num(departure / (sd * np.sqrt(np.maximum(local, 0.5))))
-    known = np.flatnonzero(np.isfinite(departure))
-    for start, end in zip(*runs(np.abs(score[known]) > ODD_SDS), strict=True):
-        if EDGE and (start == 0) != (end == len(known)):  # an end that curves away is not an event
-            edge = start or end
-            jump = abs(residual[known[edge]] - residual[known[edge - 1]])
-            if jump < 0.3 * np.abs(departure[known[start:end]]).max():
-                score[known[start:end]] = 0.0
-    return score
-
-
-def _unevenness(channel: Channel, errors: Floats) -> Floats:
+def unevenness(channel: Channel, errors: Floats) -> Floats:
     """Relative variance by season and kind of day, where it differs by more than chance."""
     variance = np.ones(len(errors))
     if np.isfinite(errors).sum() < VOLATILITY_WINDOW or robust_sd(errors) == 0:
@@ -114,5 +89,5 @@ def reweighted(fit: Fit, left_out: Mask) -> Setting:
         replace(setting, variance=np.where(used, 1.0, -1.0)), fit.terms, fit.regression.noise
     )
     return replace(
-        setting, variance=_unevenness(setting.channel, even.innovations) * np.where(used, 1, -1)
+        setting, variance=unevenness(setting.channel, even.innovations) * np.where(used, 1, -1)
     )

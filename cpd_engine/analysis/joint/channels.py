@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import lfilter
 
 from cpd_engine.adjust.blocks import Blocks
@@ -24,8 +25,9 @@ from cpd_engine.adjust.weather import Hinge, balance_points
 from cpd_engine.core.arrays import Floats, Mask
 from cpd_engine.core.quantity import DAY, YEAR
 
-CONTIG = 7
-QUIET_SHARE = 0.4  # of the hours of a day
+QUIET_HOURS = 7
+# Busy hours and the spread follow people, whose doings have heavier tails than the model's noise.
+SIDE_WEIGHT = 0.7
 BALANCE_POINTS = 16
 THERMAL_MEMORY = 3 * DAY
 MOST_HARMONICS = 24
@@ -56,6 +58,8 @@ class Channel:
     shapes: tuple[Shape, ...]
     features: Floats  # a column for each shape
     averaged: bool  # whether a block holds several readings
+    weight: float = 1.0  # of its evidence
+    is_quiet_hours: bool = False
     is_spread: bool = False
 
 
@@ -99,10 +103,11 @@ def build_channels(evidence: Evidence) -> Channels:
         ):
             given = replace(
                 rest,
+                weight=SIDE_WEIGHT,
                 values=np.where(np.isnan(quiet.values), np.nan, rest.values),
                 fixed=np.column_stack([rest.fixed, filled(quiet.values)]),
             )
-            searched = quiet, given
+            searched = replace(quiet, is_quiet_hours=True), given
     moves = np.diff(departure, prepend=np.nan) ** 2
     return Channels(searched, mean, np.sqrt(blocks.mean(moves)) if blocks.readings >= 4 else None)
 
@@ -111,6 +116,14 @@ def bare_channel(evidence: Evidence) -> Channel:
     """Plain block means of readings that are already adjusted."""
     channel = _channel(evidence, evidence.values, None, None)
     return replace(channel, optional=channel.optional[:, :0], is_weather=channel.is_weather[:0])
+
+
+def with_spells(channel: Channel, spells: Floats) -> Channel:
+    """The channel with a level of its own in each spell, and on its working days."""
+    busy = channel.features[:, [shape == Shape.BUSY for shape in channel.shapes]]
+    return replace(
+        channel, fixed=np.hstack([channel.fixed, spells, *(spells * b[:, None] for b in busy.T)])
+    )
 
 
 def spread_channel(like: Channel, wiggle: Floats) -> Channel | None:
@@ -125,6 +138,7 @@ def spread_channel(like: Channel, wiggle: Floats) -> Channel | None:
         scale=1.0,
         shapes=like.shapes[:1],
         features=np.ascontiguousarray(like.features[:, :1]),
+        weight=SIDE_WEIGHT,
         is_spread=True,
     )
 
@@ -147,10 +161,11 @@ def _hour_weights(evidence: Evidence, departure: Floats) -> tuple[Floats, Floats
     hour = evidence.timeline.hour
     limit = 4 * robust_sd(departure) + 1e-3 * np.nanstd(evidence.values)
     noise = group_means(np.clip(departure, -limit, limit) ** 2, hour)
-    use = group_means(evidence.values, hour)
-    quiet = use <= np.nanquantile(use, QUIET_SHARE)
-    if CONTIG:
-        quiet = np.arange(len(use)) < CONTIG
+    # Hours in a row within one day, so that a change seldom falls among them.
+    rough = np.resize(np.append(noise, np.full(24, np.nan)), 24)
+    stretches = np.ma.masked_invalid(sliding_window_view(rough, QUIET_HOURS)).mean(axis=1)
+    first = int(stretches.argmin())
+    quiet = np.isin(np.arange(len(noise)), range(first, first + QUIET_HOURS))
     weight = np.nan_to_num(1 / (noise + 0.1 * np.nanmean(noise) + 1e-6 * limit**2))
     return (weight * quiet)[hour], (weight * ~quiet)[hour]
 
@@ -218,7 +233,7 @@ def _calendar_columns(evidence: Evidence, busy: Mask | None) -> tuple[list[Float
         for order in range(1, min(most, int(period / blocks.length / 2 + 0.05)) + 1):
             waves = list(harmonic(clock, period, order).T)
             optional += waves
-            if period == DAY and busy is not None:
+            if busy is not None and (period == DAY or order <= 2):
                 optional += [wave * kind for wave in waves for kind in (busy, ~busy)]
     return fixed, optional
 

@@ -4,9 +4,8 @@ A real change is abrupt: it stands out from noise that may drift. It also lasts:
 week-long means. Slow wander passes only the second test, and a few odd weeks only the first.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -14,16 +13,29 @@ import numpy as np
 from cpd_engine.adjust.smoothing import filled, rolling_mean
 from cpd_engine.analysis.joint import kernels
 from cpd_engine.analysis.joint.channels import Channel, Shape
-from cpd_engine.analysis.joint.regression import Noise, Regression
+from cpd_engine.analysis.joint.regression import PURE_WALK, Noise, Regression
 from cpd_engine.core.arrays import Floats, Mask
+from cpd_engine.core.lazy import lazy
+from cpd_engine.search import segment
 
-LAG = 1
-ONSET = True
-TERM_COST = 3.0  # each coefficient of a change
-SHAPE_COST = 12.0  # more for any shape but a level, since the best of several is taken
+TERM_COST = 3.0  # what a level must gain in a channel to be fitted there
+# Other shapes cost more: the best of several is taken, and the weekly swing and the response to
+# weather themselves wander on real meters, which the noise model does not allow for.
+SHAPE_COSTS = {
+    Shape.LEVEL: 0.0,
+    Shape.RAMP: 1.0,
+    Shape.BUSY: 14.0,
+    Shape.HEATING: 9.0,
+    Shape.COOLING: 9.0,
+}
+PAIR_COST = 5.0  # for a level and another shape at once
 SPREAD_COST = 8.0
 VISIBLE = 0.1  # of the series' slow movement: less than this is not worth a mark on the chart
 VISIBLE_SPREAD = 0.4  # in the logarithm of the noise
+# Week-long means vary as much as their moves imply when weeks are independent, and up to about the
+# first figure times as much when noise has a long memory. From the second on, the series wanders.
+WANDER_RATIOS = 1.6, 3.0
+_ONSETS = 0.5, 0.0
 
 
 class Term(NamedTuple):
@@ -43,34 +55,41 @@ class Setting:
     variance: Floats  # relative; negative where a block is left out
     batch: int  # blocks in a "week"
 
-    @cached_property
+    @lazy
     def target(self) -> Floats:
         return filled(self.channel.values)
 
-    @cached_property
+    @lazy
     def used(self) -> Mask:
         return self.variance > 0
 
-    @cached_property
+    @lazy
+    def costs(self) -> Floats:
+        """Of a term, for each feature."""
+        least = SPREAD_COST if self.channel.is_spread else TERM_COST
+        return least + np.array([SHAPE_COSTS[shape] for shape in self.channel.shapes])
+
+    @lazy
     def floor(self) -> float:
         """The least variance that week-long means are taken to have.
 
         A smooth curve can be cut into ever more pieces, each of them significant. The floor stops
         that at what can be seen. Jumps are left out of it, so a huge step hides no modest one.
         """
+        precision = float(np.mean(1 / self.variance[self.used]))
         if self.channel.is_spread:
-            return VISIBLE_SPREAD**2
-        table = np.column_stack([self.background, self.target])
-        moving = Regression.fit(table, self.variance, Noise(0, -1))
-        residual = moving.residual + self.background[:, -1] * moving.coefficients[-1] * self.sloped
-        moves = np.diff(residual[self.used])
+            return precision * VISIBLE_SPREAD**2
+        cyclic = self.background[:, ~(np.diff(self.background, axis=0) > 0).all(axis=0)]
+        table = np.column_stack([cyclic, self.target])
+        residual = Regression.fit(table, self.variance, PURE_WALK).residual[self.used]
+        moves = np.diff(residual)
         limit = 3 * np.quantile(np.abs(moves), 0.9)
         slow = np.cumsum(np.clip(moves, -limit, limit))
-        return (VISIBLE * min(float(slow.std()), float(residual[self.used].std()))) ** 2 + 1e-7
+        return precision * float((VISIBLE * min(slow.std(), residual.std())) ** 2 + 1e-7)
 
-    @property
-    def sloped(self) -> bool:
-        return bool((np.diff(self.background[:, -1]) > 0).all())
+    def cost_of(self, terms: Sequence[Term]) -> float:
+        pairs = len(terms) - len({term.block for term in terms})
+        return float(sum(self.costs[term.feature] for term in terms)) + PAIR_COST * pairs
 
     def column(self, term: Term) -> Floats:
         column = self.channel.features[:, term.feature].copy()
@@ -79,11 +98,6 @@ class Setting:
         column[: term.block] = 0.0
         column[term.block] *= term.onset
         return column
-
-    def cost(self, feature: int) -> float:
-        if self.channel.is_spread:
-            return SPREAD_COST
-        return TERM_COST + SHAPE_COST * bool(feature)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,10 +108,8 @@ class Fit:
 
     @classmethod
     def of(cls, setting: Setting, terms: tuple[Term, ...], noise: Noise) -> "Fit":
-        columns = [setting.background, *map(setting.column, terms), setting.target]
-        return cls(
-            setting, terms, Regression.fit(np.column_stack(columns), setting.variance, noise)
-        )
+        table = np.column_stack([setting.background, *map(setting.column, terms), setting.target])
+        return cls(setting, terms, Regression.fit(table, setting.variance, noise))
 
     def with_terms(self, terms: tuple[Term, ...]) -> "Fit":
         return self if terms == self.terms else Fit.of(self.setting, terms, self.regression.noise)
@@ -116,88 +128,127 @@ class Fit:
         first = self.setting.background.shape[1]
         return [first + i for i, term in enumerate(self.terms) if term.block == block]
 
-    @cached_property
-    def _costs(self) -> float:
-        return sum(self.setting.cost(term.feature) for term in self.terms)
+    def counterfactual(self, block: int) -> Floats:
+        """What the change at a block would add to every block, had it always applied."""
+        channel = self.setting.channel
+        features = [term.feature for term in self.terms if term.block == block]
+        anchor = channel.features[block] * (np.array(channel.shapes) == Shape.RAMP)
+        coefficients = self.regression.coefficients[self.columns_at(block)]
+        return (channel.features - anchor)[:, features] @ coefficients
+
+    @lazy
+    def _cost(self) -> float:
+        return self.setting.cost_of(self.terms)
 
     @property
     def abrupt_score(self) -> float:
         """Penalised deviance under drifting noise; lower is better."""
-        return self.regression.deviance + self._costs
+        return self.regression.deviance + self._cost
 
-    @cached_property
+    @lazy
     def _plain(self) -> Regression:
         return Regression.fit(self.regression.table, self.setting.variance, Noise())
 
-    @cached_property
-    def _batch_means(self) -> Floats:
-        setting = self.setting
-        errors = self._plain.white[:, -1] - self._plain.white[:, :-1] @ self._plain.coefficients
-        return rolling_mean(np.where(setting.used, errors, np.nan), setting.batch)[setting.used]
+    @lazy
+    def _batch_moments(self) -> tuple[float, float]:
+        """The sum of squares of week-long mean errors, and the errors' long-run variance.
 
-    @cached_property
-    def _long_run_variance(self) -> float:
-        setting, means = self.setting, self._batch_means
-        lag = min(int(setting.batch * LAG), len(means) // 2)
+        That variance comes from week-to-week moves, which changes not yet fitted barely inflate.
+        """
+        setting, plain = self.setting, self._plain
+        errors = np.where(setting.used, plain.residual * plain.gains[:, 2], np.nan)
+        means = rolling_mean(errors, setting.batch)[setting.used]
+        lag = min(setting.batch, len(means) // 2)
         moves = means[lag:] - means[:-lag]
-        floor = setting.floor * np.mean(1 / setting.variance[setting.used])
-        bias = self._plain.count / self._plain.spare
-        return setting.batch * float(bias * moves @ moves / len(moves) / 2 + floor)
+        variance = float(moves @ moves) / len(moves) / 2 * plain.count / plain.spare
+        return float(means @ means), setting.batch * (variance + setting.floor)
+
+    @property
+    def wander(self) -> float:
+        """From 0, if what is left unexplained could be steady noise, to 1 if it plainly is not."""
+        squares, variance = self._batch_moments
+        ratio = squares / variance * self.setting.batch / self._plain.count
+        return min(
+            max((ratio - WANDER_RATIOS[0]) / (WANDER_RATIOS[1] - WANDER_RATIOS[0]), 0.0), 1.0
+        )
+
+    @lazy
+    def as_plain(self) -> "Fit":
+        """The same fit with independent errors."""
+        return replace(self, regression=self._plain)
+
+    def lasting_offers(self) -> Floats:
+        """About what a new change at each block would gain in the test of lasting."""
+        plain = self._plain
+        return self.as_plain.offers * plain.rss / plain.spare / self._batch_moments[1]
+
+    def exact_breaks(self, penalty: float, min_size: int) -> list[int]:
+        """Where the exact search would cut the errors that are left."""
+        places = np.flatnonzero(self.setting.used)
+        errors = (self._plain.residual * self._plain.gains[:, 2])[places]
+        size = min(min_size, len(errors))
+        found = segment(errors, penalty=penalty * self._batch_moments[1], min_size=size)
+        return places[list(found.breaks)].tolist()
 
     def gains_over(self, simpler: "Fit") -> tuple[float, float]:
+        """How much better this fit does in the test of abruptness, and in the test of lasting."""
         if simpler is self:
             return 0.0, 0.0
-        explained = float(
-            simpler._batch_means @ simpler._batch_means - self._batch_means @ self._batch_means
-        )
-        noise = (self._long_run_variance + simpler._long_run_variance) / 2
-        cost = self._costs - simpler._costs
-        return simpler.abrupt_score - self.abrupt_score, explained / noise - cost
+        (new, variance), (old, old_variance) = self._batch_moments, simpler._batch_moments
+        lasting = 2 * (old - new) / (variance + old_variance) - self._cost + simpler._cost
+        return simpler.abrupt_score - self.abrupt_score, lasting
 
     def losses(self, block: int) -> tuple[float, float]:
-        """Roughly how much each score would rise without the change at a block."""
+        """Roughly the same over this fit without one change, which is not refitted."""
         columns = self.columns_at(block)
         if not columns:
             return 0.0, 0.0
-        cost = sum(self.setting.cost(t.feature) for t in self.terms if t.block == block)
-        plain = self._plain
-        added = np.expm1(plain.loss(columns) / plain.spare) * plain.rss
-        lasting = added / self._long_run_variance
-        return self.regression.loss(columns) - cost, lasting - cost
+        cost = self.setting.cost_of([term for term in self.terms if term.block == block])
+        regression = self.regression
+        abrupt = regression.spare * np.log1p(regression.explained(columns) / regression.rss)
+        return abrupt - cost, self._plain.explained(columns) / self._batch_moments[1] - cost
 
-    @cached_property
-    def offers(self) -> tuple[Floats, Floats]:
-        """The net gain of the best new change at each block, and which option that is.
+    @lazy
+    def offers(self) -> Floats:
+        """The net gain of the best new change at each block."""
+        return self.gains_by_option.max(axis=1)
 
-        With F features, option f < F is feature f alone, and option F + f is f with a level.
+    @lazy
+    def gains_by_option(self) -> Floats:
+        """The net gain of each way to add a change, at each block.
+
+        With F features, option f is feature f alone and option F + f is f with a level. After
+        those come levels with a late onset.
         """
-        regression, channel = self.regression, self.setting.channel
+        regression, channel, costs = self.regression, self.setting.channel, self.setting.costs
         (residual, shared, own), pulse = kernels.step_moments(
             regression.orthonormal, channel.features, regression.gains, regression.noise.memory
         )
         step_residual, step_own = residual[:, :1], own[:, :1]
+        anchor = channel.features * (np.array(channel.shapes) == Shape.RAMP)
+        size = own - 2 * anchor * shared + anchor**2 * step_own
+        alone = (residual - anchor * step_residual) ** 2 / np.maximum(size, 1e-9 * own)
         slope = shared / step_own
         beside = (residual - slope * step_residual) ** 2 / np.maximum(
             own - slope * shared, 1e-5 * own
         )
-        both = step_residual**2 / step_own + beside
-        anchor = channel.features * (np.array(channel.shapes) == Shape.RAMP)
-        size = own - 2 * anchor * shared + anchor**2 * step_own
-        alone = (residual - anchor * step_residual) ** 2 / np.maximum(size, 1e-9 * own)
-        costs = np.array([self.setting.cost(f) for f in range(len(channel.shapes))])
-        gains = regression.gain(np.hstack([alone, both])) - np.append(costs, costs + costs[0])
-        gains[:, len(costs)] = -np.inf  # a level with a level
-        if self.setting.channel.averaged and ONSET:
-            later = np.append(step_residual[1:], 0.0), np.append(step_own[1:], 1.0)
-            half_own = (step_own[:, 0] + later[1]) / 2 - pulse / 4
-            half = (step_residual[:, 0] + later[0]) ** 2 / 4 / np.maximum(half_own, 1e-12)
-            late = np.column_stack([half, later[0] ** 2 / later[1]])
-            gains = np.hstack([gains, regression.gain(late) - costs[0] - 0.01])
-        return gains.max(axis=1), gains.argmax(axis=1)
+        shares, prices = (
+            [alone, step_residual**2 / step_own + beside],
+            [costs, costs + costs[0] + PAIR_COST],
+        )
+        prices[1][0] = np.inf  # a level with a level
+        if channel.averaged:
+            next_residual, next_own = np.roll(step_residual, -1), np.roll(step_own, -1)
+            half_own = np.maximum((step_own + next_own) / 2 - pulse[:, None] / 4, 1e-12)
+            shares += [
+                (step_residual + next_residual) ** 2 / 4 / half_own,
+                next_residual**2 / next_own,
+            ]
+            prices.append(costs[0] + np.array([0.02, 0.04]))  # a tie goes to the plain step
+        return regression.gain(np.hstack(shares)) - np.concatenate(prices)
 
     def offer_at(self, block: int) -> tuple[Term, ...]:
-        with_level, feature = divmod(int(self.offers[1][block]), len(self.setting.channel.shapes))
-        if with_level > 1:
-            late = int(self.offers[1][block]) - 2 * len(self.setting.channel.shapes)
-            return (Term(block, 0, (0.5, 0.0)[late]),)
-        return (Term(block, 0),) * with_level + (Term(block, feature),)
+        count, option = len(self.setting.channel.shapes), int(self.gains_by_option[block].argmax())
+        if option >= 2 * count:
+            return (Term(block, 0, _ONSETS[option - 2 * count]),)
+        return (Term(block, 0),) * (option >= count) + (Term(block, option % count),)

@@ -1,7 +1,6 @@
 """A regression whose noise is short memory (AR(1)) plus slow drift (a random walk)."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import product
 from math import log
 from typing import NamedTuple
@@ -11,10 +10,12 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 
 from cpd_engine.analysis.joint import kernels
 from cpd_engine.core.arrays import Floats
+from cpd_engine.core.lazy import lazy
 
 MEMORIES = (0.0, 0.15, 0.3, 0.45, 0.58, 0.7, 0.8, 0.88, 0.94)
 DRIFTS = (0.0, *(3.0**power for power in range(-7, 5)))
-DRIFT_COST = 2.0  # drift must earn its place, or it would soak up small steps
+# Drift pays by how far it can wander in all, or it would soak up any change that is not sudden.
+DRIFT_COST = 3.0
 _RIDGE = 1e-10  # keeps a redundant column from breaking the factorisation
 _LEAST_VARIANCE = 1e-7  # of a standardised series, so that a perfect fit has a finite score
 
@@ -45,6 +46,7 @@ class Noise(NamedTuple):
         return [n for n in near if 0 <= n[0] < len(MEMORIES) and 0 <= n[1] < len(DRIFTS)]
 
 
+PURE_WALK = Noise(0, len(DRIFTS) - 1)
 COARSE_NOISES = tuple(Noise(m, d) for m, d in product((1, 4, 7), (0, 3, 6, 9)))
 
 
@@ -85,34 +87,34 @@ class Regression:
     @property
     def deviance(self) -> float:
         """-2 log likelihood, up to a constant."""
-        drift_cost = DRIFT_COST * bool(self.noise.drift)
+        drift_cost = DRIFT_COST * log(1 + self.noise.drift * len(self.variance))
         return self.count * log(self.rss) + self.log_determinant + drift_cost
 
-    @cached_property
+    @lazy
     def restricted_deviance(self) -> float:
         """The same with the coefficients integrated out, which does not understate the drift."""
         volume = 2 * float(np.log(self.factor.diagonal()[:-1]).sum())
         return self.deviance - (self.count - self.spare) * log(self.rss) + volume
 
-    @cached_property
+    @lazy
     def _inverse(self) -> Floats:
         return dtrtri(self.factor, lower=True)[0]
 
-    @cached_property
+    @lazy
     def coefficients(self) -> Floats:
         return -self._inverse[-1, :-1] * self.factor[-1, -1]
 
-    @cached_property
+    @lazy
     def covariance(self) -> Floats:
         inverse = self._inverse[:-1, :-1]
         return inverse.T @ inverse * (self.rss / self.spare)
 
-    @cached_property
+    @lazy
     def residual(self) -> Floats:
         """For every block, including those left out of the fit."""
         return self.table[:, -1] - self.table[:, :-1] @ self.coefficients
 
-    @cached_property
+    @lazy
     def orthonormal(self) -> Floats:
         """The whitened columns made orthonormal; the last is the residual, of length 1."""
         return self.white @ self._inverse.T
@@ -121,13 +123,12 @@ class Regression:
         """The fall in deviance when this share of the residual sum of squares is explained."""
         return -self.spare * np.log1p(-np.clip(share, 0.0, 1 - 1e-9))
 
-    def loss(self, columns: list[int]) -> float:
-        """The rise in deviance if these columns were dropped and the noise model kept."""
-        if not columns:
-            return 0.0
-        values = self.coefficients[columns]
-        wald = values @ np.linalg.solve(self.covariance[np.ix_(columns, columns)], values)
-        return self.spare * log(1 + max(wald, 0.0) / self.spare)
+    def explained(self, columns: list[int]) -> float:
+        """The rise in the residual sum of squares if these columns were dropped."""
+        values, inverse = self.coefficients[columns], self._inverse[:-1, columns]
+        if len(columns) == 1:
+            return float(values[0] ** 2 / (inverse[:, 0] @ inverse[:, 0]))
+        return float(values @ np.linalg.solve(inverse.T @ inverse, values))
 
     def net_of_fit(self, columns: Floats) -> Floats:
         """Other columns, whitened, less their projection on the fitted ones."""

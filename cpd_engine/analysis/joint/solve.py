@@ -10,20 +10,31 @@ from math import log
 import numpy as np
 
 from cpd_engine.adjust.cycles import LEAST_CYCLES, harmonic
-from cpd_engine.adjust.smoothing import runs
-from cpd_engine.analysis.joint import background
-from cpd_engine.analysis.joint.channels import Channels, Evidence, build_channels, spread_channel
+from cpd_engine.analysis.joint import background, oddities
+from cpd_engine.analysis.joint.channels import (
+    Channel,
+    Channels,
+    Evidence,
+    Shape,
+    build_channels,
+    spread_channel,
+    with_spells,
+)
 from cpd_engine.analysis.joint.fit import Fit
 from cpd_engine.analysis.joint.ladder import Model, Rung, best_rung, ladder
+from cpd_engine.analysis.joint.seasons import yearly_spells
 from cpd_engine.core.arrays import Floats, Mask
 from cpd_engine.core.quantity import YEAR
 
-# Set so that about one in thirty unchanged series, simulated or measured and shuffled, raises an alarm.
+# Set so that about one unchanged series in forty, simulated or measured and shuffled, raises an alarm.
 BASE_PENALTY = 6.0
 PENALTY_PER_LOG = 2.0
-SMOOTH_COST = 6.0  # for each column of a slow curve, in each channel
+CURVE_COST = (
+    10.0  # for each column of a slow curve: a change's penalty, less the search for its date
+)
+SAWTOOTH_COST = 8.0
+SAVED_SHARE = 0.8
 SPARE_CHANGES = 6  # on the path beyond those that pay
-EVENT_SDS = 4.5  # lesser odd blocks are kept out of the search, but not worth listing
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +44,7 @@ class JointFit:
     penalty: float
     events: Mask  # the blocks of short events
     smooth: Floats  # a trend or a single yearly wave, if one explains more than changes do
+    spells: int  # how many come back every year
     batch: int
 
     @property
@@ -43,71 +55,121 @@ class JointFit:
 def solve(evidence: Evidence, min_size: int, *, screen: bool, yearly: bool) -> JointFit:
     """`screen` sets odd blocks aside; `yearly` lets a lone yearly wave compete with changes."""
     channels = build_channels(evidence)
-    batch = max(1, min_size // 2)
+    batch = BATCH or max(1, min_size // 2)
     penalty = BASE_PENALTY + PENALTY_PER_LOG * log(np.isfinite(channels.mean.values).sum())
-    window = min_size if screen else 0
-    rivals = _smooth_rivals(evidence, yearly)
-    first, _ = _renewed(
-        [background.first_fit(c, batch) for c in channels.searched], rivals[0], window
-    )
+    window = WINDOW or min_size if screen else 0
+    model, smooth = _first_pass(evidence, channels, min_size, batch, window, penalty, yearly)
 
-    def trial(smooth: Floats) -> tuple[float, Model, Floats]:
-        start = Model(tuple(_with_smooth(fit, smooth) for fit in first), min_size)
-        model = best_rung(ladder(start, penalty, 1), penalty).model
-        cost = penalty * len(model.breaks) + SMOOTH_COST * smooth.shape[1] * len(first)
-        return model.score + cost, model, smooth
+    spells = yearly_spells(model, evidence) if YEAR in evidence.periods else smooth[:, :0]
+    if spells.size:
+        channels = replace(
+            channels,
+            searched=tuple(with_spells(channel, spells) for channel in channels.searched),
+            mean=with_spells(channels.mean, spells),
+        )
+        model, smooth = _first_pass(evidence, channels, min_size, batch, window, penalty, yearly)
 
-    _, model, smooth = min(map(trial, rivals), key=lambda result: result[0])
-    fits, oddness = _renewed(list(model.fits), smooth, window)
+    start, events = _renewed(model, channels.mean, smooth, window)
+    fits = start.fits
     wiggle = channels.wiggle
     if wiggle is None:
-        moves = np.diff(background.departures(model.fits[0], min_size), prepend=np.nan)
+        moves = np.diff(oddities.departures(model.fits[0], min_size), prepend=np.nan)
         wiggle = moves * channels.mean.scale
     if spread := spread_channel(channels.mean, np.where(fits[0].setting.used, wiggle, np.nan)):
-        fits.append(background.first_fit(spread, batch).with_best_noise(afresh=True))
-    rungs = ladder(Model(tuple(fits), min_size), penalty, SPARE_CHANGES)
-    return JointFit(channels, rungs, penalty, _events(oddness), smooth, batch)
+        fits += (background.first_fit(spread, batch).with_best_noise(afresh=True),)
+    rungs = ladder(Model(fits, min_size), penalty, SPARE_CHANGES)
+    return JointFit(channels, rungs, penalty, events, smooth, spells.shape[1], batch)
 
 
-def _smooth_rivals(evidence: Evidence, yearly: bool) -> list[Floats]:
-    """Nothing, and the slow curves that could be mistaken for a run of changes."""
+BATCH = 0
+WARM = 2
+WINDOW = 0
+
+
+def _first_pass(
+    evidence: Evidence,
+    channels: Channels,
+    min_size: int,
+    batch: int,
+    window: int,
+    penalty: float,
+    yearly: bool,
+) -> tuple[Model, Floats]:
+    """The changes that plainly pay, and the slow curve, if any, that goes with them."""
+    smooth = np.empty((len(evidence.blocks), 0))
+    fits = tuple(background.first_fit(channel, batch) for channel in channels.searched)
+    start = _renewed(Model(fits, min_size), channels.mean, smooth, window)[0]
+    plain = best_rung(ladder(start, penalty, 1), penalty).model
+    if plain.breaks or start.fits[0].regression.noise.drift:  # a staircase may be one bend
+        bent = start.with_bend()
+        if start.score - bent.score > penalty / 2:
+            bent = best_rung(ladder(bent, penalty, 1), penalty).model
+            plain = min(plain, bent, key=lambda m: m.score + SAVED_SHARE * penalty * len(m.breaks))
+    model, lead = plain, 0.0
+    for curve in _slow_curves(evidence, yearly):
+        rival, its_lead = _rival(start, plain, curve, penalty)
+        if its_lead > lead:
+            model, smooth, lead = rival, curve, its_lead
+    return model, smooth
+
+
+def _slow_curves(evidence: Evidence, yearly: bool) -> list[Floats]:
+    """A steady trend and, where the year is too short to model, a single yearly wave."""
     timeline, n = evidence.timeline, len(evidence.blocks)
-    rivals = [np.empty((n, 0)), np.arange(n)[:, None] / n]
+    curves = [np.arange(n)[:, None] / n]
     if yearly and 0.7 <= timeline.years < LEAST_CYCLES and n >= 12:
-        rivals.append(harmonic(timeline.clock[evidence.blocks.starts], YEAR, 1))
-    return rivals
+        curves.append(harmonic(timeline.clock[evidence.blocks.starts], YEAR, 1))
+    return curves
 
 
-def _with_smooth(fit: Fit, smooth: Floats) -> Fit:
-    if not smooth.size:
-        return fit
-    setting = replace(fit.setting, background=np.hstack([fit.setting.background, smooth]))
-    return Fit.of(setting, (), fit.regression.noise).with_best_noise()
+def _rival(start: Model, plain: Model, curve: Floats, penalty: float) -> tuple[Model, float]:
+    """The best model that has a slow curve, and by how much it beats the best without.
+
+    A curve is there to replace steps. One that needs as many, as a slope undone by steps does,
+    must fit far better.
+    """
+    cost = CURVE_COST * curve.shape[1]
+    rival, beside = _with_curve(start, curve), _with_curve(plain, curve)
+    if max(start.score - rival.score, plain.score - beside.score) < cost / 2:
+        return plain, 0.0
+    rival = best_rung(ladder(rival, penalty, 1), penalty).model
+    saved = len(plain.breaks) - len(rival.breaks)
+    if saved <= 0:
+        shapes = rival.fits[0].setting.channel.shapes
+        steps = sum(
+            shapes[rival.summary(block)[0].feature] == Shape.LEVEL for block in rival.breaks
+        )
+        cost += SAWTOOTH_COST * steps
+    return rival, plain.score - rival.score + SAVED_SHARE * penalty * saved - cost
 
 
-def _renewed(fits: list[Fit], smooth: Floats, window: int) -> tuple[list[Fit], Floats]:
-    """Fits with no change, against a background estimated net of the changes so far; and how odd
-    each block is. Events up to `window` blocks long are left out."""
-    oddness = np.zeros(len(smooth))
+def _with_curve(model: Model, curve: Floats) -> Model:
+    def extended(fit: Fit) -> Fit:
+        setting = replace(fit.setting, background=np.hstack([fit.setting.background, curve]))
+        return Fit.of(setting, fit.terms, fit.regression.noise).with_best_noise(afresh=True)
+
+    return Model(tuple(map(extended, model.fits)), model.min_size)
+
+
+def _renewed(model: Model, mean: Channel, smooth: Floats, window: int) -> tuple[Model, Mask]:
+    """A model with no change, against a background estimated net of the changes so far; and the
+    blocks of short events, which last less than `window`."""
+    odd = events = np.zeros(len(smooth), dtype=bool)
+    if window:
+        whole = background.first_fit(mean, model.fits[0].setting.batch, model.mean_terms, smooth)
+        events = odd = oddities.short_events(whole, window)
     renewed = []
-    for fit in fits:
+    for fit in model.fits:
         if window:  # a channel is given the one before it, so it shares that one's odd blocks
-            oddness = np.maximum(oddness, np.abs(background.oddness(fit, window)))
-        setting = background.reweighted(fit, oddness > background.ODD_SDS)
+            odd = odd | oddities.odd_blocks(fit, window)
+        setting = background.reweighted(fit, odd)
         refitted = Fit.of(setting, fit.terms, fit.regression.noise).with_best_noise(afresh=True)
         noise = refitted.regression.noise
         chosen = background.paying_columns(setting, fit.terms, noise, smooth)
         setting = background.with_columns(setting, chosen, smooth)
-        renewed.append(Fit.of(setting, (), noise).with_best_noise(afresh=True))
-    return renewed, oddness
-
-
-def _events(oddness: Floats) -> Mask:
-    """Runs of odd blocks that are long or very odd. A weekend inside a holiday does not split it."""
-    odd = oddness > background.ODD_SDS
-    starts, ends = runs(odd)
-    for end, start, before, after in zip(ends, starts[1:], starts, ends[1:], strict=False):
-        odd[end:start] = start - end <= min(2, (end - before + after - start) // 2)
-    for start, end in zip(*runs(odd), strict=True):
-        odd[start:end] = end - start >= 4 or oddness[start:end].max() > EVENT_SDS
-    return odd if odd.mean() < 0.5 else np.zeros_like(odd)
+        renewed.append(
+            Fit.of(
+                setting, fit.terms if WARM and not (WARM == 2 and model._is_meter) else (), noise
+            ).with_best_noise(afresh=True)
+        )
+    return Model(tuple(renewed), model.min_size), events

@@ -1,0 +1,79 @@
+"""Blocks that stand apart from those around them for less than a segment's length."""
+
+import numpy as np
+
+from cpd_engine.adjust.smoothing import robust_sd, rolling_median, runs
+from cpd_engine.analysis.joint.background import unevenness
+from cpd_engine.analysis.joint.fit import Fit
+from cpd_engine.core.arrays import Floats, Mask
+
+ODD_SDS = 3.0  # kept out of the search
+EVENT_SDS = 4.5  # listed as a short event, as is a run of odd blocks ...
+EVENT_BLOCKS = 4  # ... this long
+MOST_EVENTS = 0.4  # of the blocks; more are the series' nature
+EVENT_SIZE = 0.5  # if it is also this large beside the whole series' standard deviation
+
+
+def departures(fit: Fit, window: int) -> Floats:
+    """Each block's distance from the level around it, which no lasting change moves."""
+    return _from_surroundings(_known(fit, fit.regression.residual), window)
+
+
+def _known(fit: Fit, values: Floats) -> Floats:
+    return np.where(np.isfinite(fit.setting.channel.values), values, np.nan)
+
+
+def _from_surroundings(values: Floats, window: int) -> Floats:
+    """At each end the last whole window stands in, carried on if the series climbs steadily."""
+    known = np.flatnonzero(np.isfinite(values))
+    half = min(window - 1, (len(known) - 1) // 2)
+    seen = values[known]
+    level = rolling_median(seen, 2 * half + 1)
+    for order in slice(None), slice(None, None, -1):
+        moves = np.diff(seen[order][: 2 * half + 1])
+        steady = half and abs(np.sign(moves).mean()) >= 0.6
+        slope = np.median(moves) if steady else 0.0
+        level[order][:half] = level[order][half] - slope * np.arange(half, 0, -1)
+    departure = np.full(len(values), np.nan)
+    departure[known] = seen - level
+    return departure
+
+
+def _oddness(fit: Fit, window: int) -> tuple[Floats, Floats]:
+    """The size of each block's departure, and the standard deviation to judge it by."""
+    residual = _known(fit, fit.regression.residual)
+    departure = _from_surroundings(residual, window)
+    lag = max(1, window // 2)
+    # A running median follows a smooth series exactly, so its moves set the least scale.
+    moves = robust_sd(residual[lag:] - residual[:-lag]) / np.sqrt(2)
+    sd = max(robust_sd(departure), 0.8 * moves, 1e-3)
+    sds = sd * np.sqrt(np.maximum(unevenness(fit.setting.channel, departure / sd), 0.5))
+    # Near a change, whatever lies between the old behaviour and the new is the change itself.
+    places = np.arange(len(departure))
+    size = np.nan_to_num(np.abs(departure))
+    for block in {term.block for term in fit.terms}:
+        other = np.where(places < block, 1, -1) * fit.counterfactual(block)
+        between = np.clip(departure, np.minimum(other, 0), np.maximum(other, 0))
+        near = np.abs(places - block) <= window
+        size = np.where(near, np.fmin(size, np.abs(departure - between)), size)
+    return size, sds
+
+
+def odd_blocks(fit: Fit, window: int) -> Mask:
+    size, sds = _oddness(fit, window)
+    return size > ODD_SDS * sds
+
+
+def short_events(fit: Fit, window: int) -> Mask:
+    """Runs of odd blocks that are long or very odd, and large enough to matter."""
+    size, sds = _oddness(fit, window)
+    events = size > ODD_SDS * sds
+    starts, ends = runs(events)
+    for end, start, before, after in zip(ends, starts[1:], starts, ends[1:], strict=False):
+        # A weekend inside a holiday does not split it.
+        events[end:start] = start - end <= min(2, (end - before + after - start) // 2)
+    for start, end in zip(*runs(events), strict=True):
+        part = slice(start, end)
+        clear = end - start >= EVENT_BLOCKS or (size[part] > EVENT_SDS * sds[part]).any()
+        events[part] = clear and size[part].max() > EVENT_SIZE
+    return events & (events.mean() < MOST_EVENTS)
