@@ -50,7 +50,7 @@ def show() -> None:
 
 
 def _settings(analysis: Analysis | None) -> None:
-    with st.popover("Settings", icon=":material/settings:"), st.container(width=340):
+    with state.settings_menu():
         detect_controls(analysis)
 
 

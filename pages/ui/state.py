@@ -4,7 +4,9 @@ Widgets hold nothing of their own: each shows a part of the workspace and writes
 replacing the workspace changes them all.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -16,6 +18,8 @@ from cpd_engine.core.errors import InputError
 from cpd_engine.report.saved import Work
 
 Workspace: TypeAlias = Work  # so what is saved is exactly what is on screen
+
+_in_menu = ContextVar("in_menu", default=False)
 
 
 def workspace() -> Workspace:
@@ -82,7 +86,7 @@ def bound(key: str, value: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
 
     If `apply` raises InputError, its sentence is shown and the widget goes back to `value`.
     """
-    if key not in st.session_state or st.session_state[key] != value:
+    if _in_menu.get() or key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
 
     def changed() -> None:
@@ -92,6 +96,21 @@ def bound(key: str, value: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
             refuse(error)
 
     return {"key": key, "on_change": changed}
+
+
+@contextmanager
+def settings_menu() -> Iterator[None]:
+    """A popover for bound widgets.
+
+    The browser builds them only when it opens, from the last run alone, so each run must send their
+    values again. Elsewhere that is left undone, since it would wipe text that is being typed.
+    """
+    token = _in_menu.set(True)
+    try:
+        with st.popover("Settings", icon=":material/settings:"), st.container(width=340):
+            yield
+    finally:
+        _in_menu.reset(token)
 
 
 def setting(name: str) -> dict[str, Any]:

@@ -2,6 +2,7 @@ import pytest
 
 from tests.browser.harness import go_to, settle, upload
 from tests.report.meters import export
+from tests.report.test_saved import VERSION_1
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -56,3 +57,15 @@ def test_annotate_retune_save_reopen_and_report(new_page, tmp_path):
     expect(page.get_by_role("heading", name=NAME)).to_be_visible()
     expect(page.get_by_text("Unattached")).to_have_count(0)
     expect(page.locator("figure .xtick").first).to_contain_text("2023")
+
+
+def test_saved_settings_are_in_a_menu_that_is_first_opened_several_runs_later(new_page):
+    page = new_page()
+    page.goto("/detect")
+    upload(page, VERSION_1)
+    page.get_by_label("Name", exact=True).fill("Lights")
+    page.keyboard.press("Enter")
+    expect(page.locator(".st-key-changes-table")).to_contain_text("Lights")
+    settle(page)
+    page.get_by_role("button", name="Settings").first.click()
+    expect(page.get_by_role("textbox", name="Least time between changes")).to_have_value("2 weeks")
