@@ -71,6 +71,12 @@ def test_files_of_one_name_stay_with_their_analysts_and_off_the_disk(new_page, s
     assert "North" in tables[0] and "South" not in tables[0]
     assert "South" in tables[1] and "North" not in tables[1]
 
+    # Looking at the settings changes none of them.
+    north.get_by_role("button", name="Settings").click()
+    expect(north.get_by_label("Set short events aside").first).to_be_checked()
+    north.keyboard.press("Escape")
+    settle(north)
+
     # Sorted by name, the first row is the meter that is ranked second.
     grid = south.get_by_test_id("stDataFrame")
     grid.click(position={"x": 150, "y": 17})

@@ -180,5 +180,6 @@ def test_a_scheduler_that_does_not_answer_or_no_dask_gets_a_sentence(folder, mon
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         assert "No Dask scheduler answers" in run("meters", "--scheduler", address, status=1)
+        assert "write its address" in run("meters", "--scheduler", f"x{address}", status=1)
         monkeypatch.setitem(sys.modules, "distributed", None)
         assert '".[dask]"' in run("meters", "--scheduler", address, status=1)

@@ -1,5 +1,6 @@
 """A scan's tasks on an existing Dask cluster."""
 
+import logging
 import time
 import warnings
 from collections.abc import Callable, Collection
@@ -24,12 +25,17 @@ class Cluster(Pool):
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client, KilledWorker
+            from distributed.comm import resolve_address
         except ImportError as error:
             raise InputError(
                 'A scheduler needs Dask. In the project\'s folder, run: pip install ".[dask]"'
             ) from error
         self.deaths = (KilledWorker,)
+        # Its client logs pages of traceback for what is said here in a sentence.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+        logging.getLogger("distributed.utils").setLevel(logging.CRITICAL)
         try:
+            resolve_address(address)  # a client given a malformed one takes long to shut down
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise InputError(
