@@ -1,7 +1,6 @@
 """Portfolio: many meters ranked, each one click from Detect."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -18,6 +17,7 @@ from cpd_engine.analysis.settings import Settings
 from cpd_engine.analysis.source import Files, Source, SourceFile
 from cpd_engine.charts.portfolio import MOST_LABELS, portfolio_map
 from cpd_engine.core.errors import InputError
+from cpd_engine.report.saved import saved_among
 from pages.ui import navigation, state, text, welcome
 from pages.ui.cache import cached
 from pages.ui.chart import show_chart
@@ -104,10 +104,16 @@ def _update(**changes: Any) -> None:
 
 
 def _add(files: Files) -> None:
-    have = _portfolio().files
-    known = {file for source in have for file in source.files}
-    new = [Source(files=(file,)) for file in dict.fromkeys(files) if file not in known]
-    _update(files=(*have, *new))
+    sources = {source.files: source for source in _portfolio().files}
+    for file in files:
+        try:
+            work = saved_among((file,))  # it knows how its files are to be read
+        except InputError as error:
+            state.refuse(error)
+        else:
+            source = work.source if work and work.source else Source(files=(file,))
+            sources.setdefault(source.files, source)
+    _update(files=tuple(sources.values()))
 
 
 def _clear() -> None:
@@ -147,26 +153,19 @@ def _toolbar(portfolio: Portfolio) -> None:
         name = files[0].name if len(files) == 1 else f"{len(files):,} files"
         st.markdown(f"**{text.plain(name)}**")
         st.space("stretch")
-        with _menu("Files", "folder_open") as is_open:
+        menu = st.popover(
+            "Files", icon=":material/folder_open:", on_change="rerun", key="portfolio files"
+        )
+        with menu, st.container(width=340):
             welcome.uploader("Upload more meter exports", _add)
-            if is_open:
+            if menu.open:  # sent any earlier, bound controls may open at their defaults
                 _file_controls(portfolio)
             st.button("Remove all files", icon=":material/close:", on_click=_clear)
-        with _menu("Settings", "settings") as is_open:
+        with state.settings_menu():
             # One at a time, as each ends with the same button.
             adjust, detect = st.tabs(["Adjust", "Detect"], on_change="rerun", key="portfolio tab")
-            if is_open:
-                with detect if detect.open else adjust:
-                    (detect_controls if detect.open else adjust_controls)(None)
-
-
-@contextmanager
-def _menu(label: str, icon: str) -> Iterator[bool]:
-    """Bound controls must wait for it to open: sent earlier, they may open at their defaults."""
-    key = f"portfolio {label.lower()}"
-    menu = st.popover(label, icon=f":material/{icon}:", on_change="rerun", key=key)
-    with menu, st.container(width=340):
-        yield bool(menu.open)
+            with detect if detect.open else adjust:
+                (detect_controls if detect.open else adjust_controls)(None)
 
 
 def _file_controls(portfolio: Portfolio) -> None:

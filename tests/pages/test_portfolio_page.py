@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 from cpd_engine.reading import ReadOptions
-from tests.analysis.portfolio.estate import DAYS, estate, meter, wide
+from cpd_engine.report import saved
+from tests.analysis.portfolio.estate import DAYS, estate, meter, sources, wide
 from tests.pages.driver import analysis_of, checked, choose, open_page, press, upload, visit
 
 
@@ -19,10 +20,10 @@ def table(app):
     return app.dataframe[0].value
 
 
-def set_in_menu(app, menu, label, value):
+def set_for_files(app, label, value):
     """AppTest forgets at each run that a menu is open."""
-    app.session_state[f"portfolio {menu}"] = True
-    checked(app.run()).session_state[f"portfolio {menu}"] = True
+    app.session_state["portfolio files"] = True
+    checked(app.run()).session_state["portfolio files"] = True
     choose(app, app.selectbox, label, value)
 
 
@@ -39,7 +40,7 @@ def test_uploads_add_up_and_a_row_opens_in_detect_with_the_scan_s_settings():
     assert table(app)["Meter"].tolist() == ["m2 (kWh)", "m1 (kWh)", "m0 (kWh)", "*bad*.csv"]
     assert any(r"- \*bad\*.csv" in part.value for part in app.markdown)
 
-    set_in_menu(app, "settings", "Daily, weekly and yearly patterns", "none")
+    choose(app, app.selectbox, "Daily, weekly and yearly patterns", "none")
     assert app.session_state["portfolio"].settings.seasonality == "auto"
     press(app, "Scan again with them")
     finding = click_open(app, 1)
@@ -55,13 +56,19 @@ def test_a_unit_and_a_temperature_file_can_be_given_for_all():
     app = scanned({"a.csv": wide({"a": meter(-300), "b": meter(-200)}), "w.csv": weather})
     assert table(app)["Unit"][:2].tolist() == ["not stated"] * 2
     assert "weather" in table(app)["Notes"][2]
-    set_in_menu(app, "files", "Unit of every meter", "MWh")
-    set_in_menu(app, "files", "Temperature file", 1)
+    set_for_files(app, "Unit of every meter", "MWh")
+    set_for_files(app, "Temperature file", 1)
     expected = [300e3 * 365.25, 200e3 * 365.25]
     assert table(app)["At stake a year"].tolist() == pytest.approx(expected, rel=0.05)
     finding = click_open(app, 0)
     assert analysis_of(app).temperature is not None
     assert analysis_of(app).summary == finding.summary
+
+
+def test_saved_work_is_read_as_it_was_saved():
+    (source,) = sources({"a.csv": wide({"Use": meter(-300)})}, options=ReadOptions(unit="m³"))
+    app = scanned({"work.cpd": saved.save(saved.Work(source))})
+    assert table(app)["Unit"].tolist() == ["m³"]
 
 
 def test_a_correction_to_an_opened_file_reaches_the_scan():
