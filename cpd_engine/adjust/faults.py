@@ -84,12 +84,14 @@ def _zero_runs(timeline: Timeline, slot: Ints, temperature: Floats | None) -> tu
     nearby = rolling_mean(size, fortnight) / np.nanmean(size)
     # A load that often comes near zero, as gas does in mild weather, may simply have reached it.
     far_from_zero = np.nanquantile(size, 0.1) > 0.1 * np.nanmedian(size)
-    expected = (share < _RARE_ZEROS) & (usual > 0) & ~(nearby < 0.3)
+    in_season = (usual > 0) & ~(nearby < 0.3)
     for start, end in zip(starts[~long], ends[~long], strict=True):
         lasting = (end - start) * timeline.step >= DAY
         others = np.ptp(np.searchsorted(starts, [start - fortnight, start + fortnight]))
         idling = others > _HABIT and nearby[start] < _LOW_SEASON
-        if expected[start:end].mean() > 0.4 and (lasting or (far_from_zero and not idling)):
+        rare = share[start:end] < _RARE_ZEROS * (1 + (lasting and far_from_zero))
+        expected = (rare & in_season[start:end]).mean() > 0.4
+        if expected and (lasting or (far_from_zero and not idling)):
             outage[start:end] = zero[start:end]
     return outage, off_season & zero
 
@@ -119,6 +121,8 @@ def _is_off_season(timeline: Timeline, start: int, end: int, temperature: Floats
     use, outdoor = rolling_mean(timeline.values, day), rolling_mean(temperature, day)
     running = np.isfinite(use + outdoor) & (use != 0)
     if running.sum() < 14 * day or not np.isfinite(outdoor[start:end]).any():
+        return False
+    if not use[running].std() * outdoor[running].std():
         return False
     response = np.corrcoef(use[running], outdoor[running])[0, 1]
     warmer = np.nanmean(outdoor[start:end]) - outdoor[running].mean()

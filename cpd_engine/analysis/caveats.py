@@ -27,7 +27,9 @@ def choices(route: Route, asked: Settings) -> tuple[str, ...]:
 
     lines = []
     if timeline.dated:
-        lines.append(f"The readings are {said(timeline.step)} apart and span {said(timeline.span)}.")
+        lines.append(
+            f"The readings are {said(timeline.step)} apart and span {said(timeline.span)}."
+        )
     if asked.periods is None and asked.seasonality != "none":
         cycles = [(timeline.dated and _CYCLES.get(p)) or said(p) for p in prepared.periods]
         lines.append(f"Cycles allowed for: {listed(cycles) or 'none'}.")
@@ -43,7 +45,9 @@ def choices(route: Route, asked: Settings) -> tuple[str, ...]:
         lines.append(f"{off} of zeros were taken as plant switched off for the season.")
     if route.adjusted.joint.spells:
         spells = counted(route.adjusted.joint.spells, "spell")
-        lines.append(f"Higher or lower use at the same dates each year ({spells}) counts as calendar.")
+        lines.append(
+            f"Higher or lower use at the same dates each year ({spells}) counts as calendar."
+        )
     if asked.resolution is None and route.blocks.readings > 1:
         lines.append(
             f"Changes were looked for in means over {said(route.blocks.length)}, "

@@ -42,7 +42,10 @@ def character(
         effect = levels.fit.counterfactual(found.block) * levels.channel.scale
         cold, warm = (effect[part].mean() for part in _cold_and_warm(levels))
         if abs(cold - warm) > TEMPERATURE_OVER_LEVEL * abs(size.value):
-            return "temperature response", f"mostly in {'cold' if abs(cold) > abs(warm) else 'warm'} weather"
+            return (
+                "temperature response",
+                f"mostly in {'cold' if abs(cold) > abs(warm) else 'warm'} weather",
+            )
     bend = levels.coefficient(found.block, Shape.RAMP)
     if bend and (abs(bend.value) > bend.margin or len(found.terms) == 1):
         after = levels.edges.index(found.block)

@@ -4,10 +4,11 @@ import numpy as np
 
 from cpd_engine.adjust.blocks import Blocks
 from cpd_engine.adjust.smoothing import robust_sd
+from cpd_engine.analysis.joint.channels import Shape
 from cpd_engine.analysis.routes import Found, likely_range
 from cpd_engine.core.arrays import Floats
 
-REACH = 2  # blocks on each side in which the reading is looked for
+REACH = 6  # blocks on each side in which the reading is looked for
 COMPARED = 14  # blocks on each side that give the old level and the new
 CAUTION = 2.0
 _TAILS = 5.0  # Student's degrees of freedom: one odd hour must not pull the date
@@ -21,12 +22,14 @@ def date_change(
         return found.position, found.position, found.position
     edges = blocks.edges
     earliest, best, latest = (int(edges[b]) for b in (found.first, found.block, found.last))
-    room = (found.block - stretch[0] - 1) // 2, (stretch[1] - found.block - 1) // 2
-    averaged = blocks.readings > 1
-    low = max(found.first - averaged, found.block - found.tied[0] - min(REACH * averaged, room[0]), stretch[0] + 1)
-    high = min(found.last + averaged, found.block + found.tied[1] + min(REACH * averaged, room[1]), stretch[1] - 2) + 1
-    low, high = min(low, found.block), max(high, found.block + 1)
-    if averaged or high - low > 1:
+    # Up to half way to each neighbour, so that two changes cannot swap.
+    reach = REACH if blocks.readings > 1 else 0
+    low = max(found.first - bool(reach), found.block - found.tied[0] - reach)
+    high = max(found.block, min(found.last + bool(reach), found.block + found.tied[1] + reach))
+    low = min(found.block, max(low, (stretch[0] + found.block) // 2 + 1))
+    high = min(high, (found.block + stretch[1]) // 2, stretch[1] - 1) + 1
+    bare_bend = [term.feature for term in found.terms] == [Shape.RAMP]
+    if edges[high] - edges[low] > 1 and not bare_bend:
         start, end = edges[max(low - COMPARED, stretch[0])], edges[min(high + COMPARED, stretch[1])]
         gains = _gains(adjusted[start:end], edges[low] - start, edges[high] - start, found.spread)
         if gains is None:

@@ -7,7 +7,7 @@ import numpy as np
 from cpd_engine.adjust.blocks import Blocks
 from cpd_engine.analysis.adjusting import Adjusted
 from cpd_engine.analysis.joint.channels import Shape
-from cpd_engine.analysis.joint.ladder import Model
+from cpd_engine.analysis.joint.model import Model
 from cpd_engine.analysis.routes import Found, Option, likely_range
 from cpd_engine.analysis.settings import Settings
 from cpd_engine.analysis.staged_route import staged_route

@@ -36,7 +36,10 @@ LEAST_FOR_SPREAD = 60  # blocks
 
 
 class Shape(IntEnum):
-    """What a change may multiply: it adds this, times a size, from its date on."""
+    """What a change may multiply: it adds this, times a size, from its date on.
+
+    The first two are also the first two features of every channel of use.
+    """
 
     LEVEL = 0
     RAMP = 1
@@ -118,14 +121,6 @@ def bare_channel(evidence: Evidence) -> Channel:
     return replace(channel, optional=channel.optional[:, :0], is_weather=channel.is_weather[:0])
 
 
-def with_spells(channel: Channel, spells: Floats) -> Channel:
-    """The channel with a level of its own in each spell, and on its working days."""
-    busy = channel.features[:, [shape == Shape.BUSY for shape in channel.shapes]]
-    return replace(
-        channel, fixed=np.hstack([channel.fixed, spells, *(spells * b[:, None] for b in busy.T)])
-    )
-
-
 def spread_channel(like: Channel, wiggle: Floats) -> Channel | None:
     """The logarithm of the noise's size, softened so that a still block is not infinitely far."""
     typical = robust_sd(wiggle)
@@ -157,7 +152,7 @@ def _without_daily_shape(evidence: Evidence) -> tuple[Floats, Floats]:
 
 
 def _hour_weights(evidence: Evidence, departure: Floats) -> tuple[Floats, Floats]:
-    """Weights for the quiet hours and for the others; steadier hours count for more."""
+    """Weights for the quiet hours, of which steadier ones count for more, and for the others."""
     hour = evidence.timeline.hour
     limit = 4 * robust_sd(departure) + 1e-3 * np.nanstd(evidence.values)
     noise = group_means(np.clip(departure, -limit, limit) ** 2, hour)
@@ -167,7 +162,7 @@ def _hour_weights(evidence: Evidence, departure: Floats) -> tuple[Floats, Floats
     first = int(stretches.argmin())
     quiet = np.isin(np.arange(len(noise)), range(first, first + QUIET_HOURS))
     weight = np.nan_to_num(1 / (noise + 0.1 * np.nanmean(noise) + 1e-6 * limit**2))
-    return (weight * quiet)[hour], (weight * ~quiet)[hour]
+    return (weight * quiet)[hour], (~quiet * 1.0)[hour]
 
 
 def _busy_blocks(evidence: Evidence, means: Floats) -> Mask | None:

@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
-from cpd_engine.adjust.smoothing import filled, rolling_mean
+from cpd_engine.adjust.smoothing import filled
 from cpd_engine.analysis.joint import kernels
 from cpd_engine.analysis.joint.channels import Channel, Shape
 from cpd_engine.analysis.joint.regression import PURE_WALK, Noise, Regression
@@ -30,6 +31,7 @@ SHAPE_COSTS = {
 }
 PAIR_COST = 5.0  # for a level and another shape at once
 SPREAD_COST = 8.0
+ODD_LIMIT = 4.0  # standard deviations
 VISIBLE = 0.1  # of the series' slow movement: less than this is not worth a mark on the chart
 VISIBLE_SPREAD = 0.4  # in the logarithm of the noise
 # Week-long means vary as much as their moves imply when weeks are independent, and up to about the
@@ -147,21 +149,33 @@ class Fit:
 
     @lazy
     def _plain(self) -> Regression:
-        return Regression.fit(self.regression.table, self.setting.variance, Noise())
+        """Least squares for the changes alone. Refitted so, weather would soak up slow changes."""
+        table, held = self.regression.table.copy(), slice(1, self.setting.background.shape[1])
+        table[:, -1] -= table[:, held] @ self.regression.coefficients[held]
+        table[:, held] = 0.0
+        return Regression.fit(table, self.setting.variance, Noise())
+
+    def _batch_squares(self, errors: Floats) -> float:
+        means = uniform_filter1d(errors[self.setting.used], self.setting.batch, mode="constant")
+        return float(means @ means)
 
     @lazy
     def _batch_moments(self) -> tuple[float, float]:
         """The sum of squares of week-long mean errors, and the errors' long-run variance.
 
         That variance comes from week-to-week moves, which changes not yet fitted barely inflate.
+        Odd blocks count in it, up to a limit: where odd weeks are common, two in a row mean little.
         """
         setting, plain = self.setting, self._plain
-        errors = np.where(setting.used, plain.residual * plain.gains[:, 2], np.nan)
-        means = rolling_mean(errors, setting.batch)[setting.used]
-        lag = min(setting.batch, len(means) // 2)
+        errors = plain.residual / np.sqrt(np.abs(setting.variance))
+        limit = ODD_LIMIT * np.sqrt(plain.rss / plain.count)
+        every = errors[np.isfinite(setting.channel.values)].clip(-limit, limit)
+        means, lag = uniform_filter1d(every, setting.batch), min(setting.batch, len(every) // 2)
         moves = means[lag:] - means[:-lag]
-        variance = float(moves @ moves) / len(moves) / 2 * plain.count / plain.spare
-        return float(means @ means), setting.batch * (variance + setting.floor)
+        variance = (
+            float(moves @ moves) / len(moves) / 2 * self.regression.count / self.regression.spare
+        )
+        return self._batch_squares(errors), setting.batch * (variance + setting.floor)
 
     @property
     def wander(self) -> float:
@@ -204,9 +218,11 @@ class Fit:
         if not columns:
             return 0.0, 0.0
         cost = self.setting.cost_of([term for term in self.terms if term.block == block])
-        regression = self.regression
-        abrupt = regression.spare * np.log1p(regression.explained(columns) / regression.rss)
-        return abrupt - cost, self._plain.explained(columns) / self._batch_moments[1] - cost
+        regression, (squares, variance) = self.regression, self._batch_moments
+        lost = regression.explained_by(columns)
+        abrupt = regression.spare * np.log1p(lost @ lost / regression.rss)
+        errors = self._plain.residual * self._plain.gains[:, 2] + self._plain.explained_by(columns)
+        return abrupt - cost, (self._batch_squares(errors) - squares) / variance - cost
 
     @lazy
     def offers(self) -> Floats:

@@ -11,6 +11,7 @@ ODD_SDS = 3.0  # kept out of the search
 EVENT_SDS = 4.5  # listed as a short event, as is a run of odd blocks ...
 EVENT_BLOCKS = 4  # ... this long
 MOST_EVENTS = 0.4  # of the blocks; more are the series' nature
+NEAR_CHANGE = 1.5  # days near a change must be this much odder: they are the evidence for its date
 EVENT_SIZE = 0.5  # if it is also this large beside the whole series' standard deviation
 
 
@@ -47,7 +48,7 @@ def _oddness(fit: Fit, window: int) -> tuple[Floats, Floats]:
     # A running median follows a smooth series exactly, so its moves set the least scale.
     moves = robust_sd(residual[lag:] - residual[:-lag]) / np.sqrt(2)
     sd = max(robust_sd(departure), 0.8 * moves, 1e-3)
-    sds = sd * np.sqrt(np.maximum(unevenness(fit.setting.channel, departure / sd), 0.5))
+    usual = sds = sd * np.sqrt(np.maximum(unevenness(fit.setting.channel, departure / sd), 0.5))
     # Near a change, whatever lies between the old behaviour and the new is the change itself.
     places = np.arange(len(departure))
     size = np.nan_to_num(np.abs(departure))
@@ -56,6 +57,7 @@ def _oddness(fit: Fit, window: int) -> tuple[Floats, Floats]:
         between = np.clip(departure, np.minimum(other, 0), np.maximum(other, 0))
         near = np.abs(places - block) <= window
         size = np.where(near, np.fmin(size, np.abs(departure - between)), size)
+        sds = np.where(near, np.maximum(sds, NEAR_CHANGE * usual), sds)
     return size, sds
 
 

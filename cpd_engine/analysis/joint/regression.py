@@ -123,12 +123,12 @@ class Regression:
         """The fall in deviance when this share of the residual sum of squares is explained."""
         return -self.spare * np.log1p(-np.clip(share, 0.0, 1 - 1e-9))
 
-    def explained(self, columns: list[int]) -> float:
-        """The rise in the residual sum of squares if these columns were dropped."""
+    def explained_by(self, columns: list[int]) -> Floats:
+        """What would be added to the whitened residual if these columns were dropped."""
         values, inverse = self.coefficients[columns], self._inverse[:-1, columns]
-        if len(columns) == 1:
-            return float(values[0] ** 2 / (inverse[:, 0] @ inverse[:, 0]))
-        return float(values @ np.linalg.solve(inverse.T @ inverse, values))
+        gram = inverse.T @ inverse
+        weights = values / gram[0] if len(columns) == 1 else np.linalg.solve(gram, values)
+        return self.orthonormal[:, :-1] @ (inverse @ weights)
 
     def net_of_fit(self, columns: Floats) -> Floats:
         """Other columns, whitened, less their projection on the fitted ones."""

@@ -1,11 +1,11 @@
 """Spells that come back every year, such as a school's summer break, are calendar, not changes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cpd_engine.analysis.joint.channels import Evidence
-from cpd_engine.analysis.joint.ladder import Model
+from cpd_engine.analysis.joint.channels import Channel, Channels, Evidence, Shape
+from cpd_engine.analysis.joint.model import Model
 from cpd_engine.core.arrays import Floats
 from cpd_engine.core.quantity import DAY, YEAR
 
@@ -57,6 +57,18 @@ def yearly_spells(model: Model, evidence: Evidence) -> Floats:
     places = np.arange(n)
     columns = [(first <= places) & (places < end) for first, end in sorted(stretches)]
     return np.column_stack([np.empty((n, 0)), *columns])
+
+
+def with_spells(channels: Channels, spells: Floats) -> Channels:
+    """Give every channel a level of its own in each spell, and another on its working days."""
+
+    def extended(channel: Channel) -> Channel:
+        busy = channel.features[:, [shape == Shape.BUSY for shape in channel.shapes]]
+        columns = [channel.fixed, spells, *(spells * days[:, None] for days in busy.T)]
+        return replace(channel, fixed=np.hstack(columns))
+
+    searched = tuple(map(extended, channels.searched))
+    return replace(channels, searched=searched, mean=extended(channels.mean))
 
 
 def _same_date(one: float, other: float) -> bool:

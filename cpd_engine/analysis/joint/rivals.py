@@ -1,0 +1,71 @@
+"""A greedy search draws a slow curve as a staircase, so curves get a start of their own."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cpd_engine.adjust.cycles import LEAST_CYCLES, harmonic
+from cpd_engine.analysis.joint.channels import Evidence, Shape
+from cpd_engine.analysis.joint.fit import Fit
+from cpd_engine.analysis.joint.ladder import best_model
+from cpd_engine.analysis.joint.model import Model
+from cpd_engine.core.arrays import Floats
+from cpd_engine.core.quantity import YEAR
+
+CURVE_COST = 10.0  # for each column: a change's penalty, less the search for its date
+SAWTOOTH_COST = 8.0
+SAVED_SHARE = 0.8  # of the penalty: what a change costs in the test of abruptness
+
+
+def best_account(start: Model, curves: list[Floats], penalty: float) -> tuple[Model, Floats]:
+    """The changes that plainly pay, and the slow curve, if any, that goes with them."""
+    plain = best_model(start, penalty)
+    if plain.breaks or start.fits[0].regression.noise.drift:  # a staircase may be one bend
+        bent = start.with_bend()
+        if start.score - bent.score > penalty / 2:
+            both = plain, best_model(bent, penalty)
+            plain = min(both, key=lambda m: m.score + SAVED_SHARE * penalty * len(m.breaks))
+    model, smooth, lead = plain, curves[0][:, :0], 0.0
+    for curve in curves:
+        rival, its_lead = _rival(start, plain, curve, penalty)
+        if its_lead > lead:
+            model, smooth, lead = rival, curve, its_lead
+    return model, smooth
+
+
+def slow_curves(evidence: Evidence, yearly: bool) -> list[Floats]:
+    """A steady trend and, where the year is too short to model, a single yearly wave."""
+    timeline, n = evidence.timeline, len(evidence.blocks)
+    curves = [np.arange(n)[:, None] / n]
+    if yearly and 0.7 <= timeline.years < LEAST_CYCLES and n >= 12:
+        curves.append(harmonic(timeline.clock[evidence.blocks.starts], YEAR, 1))
+    return curves
+
+
+def _rival(start: Model, plain: Model, curve: Floats, penalty: float) -> tuple[Model, float]:
+    """The best model that has a slow curve, and by how much it beats the best without.
+
+    A curve is there to replace steps. One that needs as many, as a slope undone by steps does,
+    must fit far better.
+    """
+    cost = CURVE_COST * curve.shape[1]
+    rival, beside = _with_curve(start, curve), _with_curve(plain, curve)
+    if max(start.score - rival.score, plain.score - beside.score) < cost / 2:
+        return plain, 0.0
+    rival = best_model(rival, penalty)
+    saved = len(plain.breaks) - len(rival.breaks)
+    if saved <= 0:
+        shapes = rival.fits[0].setting.channel.shapes
+        steps = sum(
+            shapes[rival.summary(block)[0].feature] == Shape.LEVEL for block in rival.breaks
+        )
+        cost += SAWTOOTH_COST * steps
+    return rival, plain.score - rival.score + SAVED_SHARE * penalty * saved - cost
+
+
+def _with_curve(model: Model, curve: Floats) -> Model:
+    def extended(fit: Fit) -> Fit:
+        setting = replace(fit.setting, background=np.hstack([fit.setting.background, curve]))
+        return Fit.of(setting, fit.terms, fit.regression.noise).with_best_noise(afresh=True)
+
+    return Model(tuple(map(extended, model.fits)), model.min_size)
