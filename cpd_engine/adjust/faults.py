@@ -6,6 +6,7 @@ import numpy as np
 
 from cpd_engine.adjust.cycles import slots
 from cpd_engine.adjust.smoothing import (
+    filled,
     group_means,
     group_medians,
     robust_sd,
@@ -14,6 +15,7 @@ from cpd_engine.adjust.smoothing import (
     runs,
 )
 from cpd_engine.adjust.timeline import WEEK, Timeline
+from cpd_engine.adjust.weather import balance_points
 from cpd_engine.core.arrays import Floats, Ints, Mask
 from cpd_engine.core.quantity import DAY, HOUR, YEAR
 
@@ -78,6 +80,11 @@ def _zero_runs(timeline: Timeline, slot: Ints, temperature: Floats | None) -> tu
         return outage, off_season
 
     share = group_means(np.where(np.isnan(ordinary), np.nan, zero), slot)[slot]
+    if temperature is not None:  # zeros may be usual in this weather, if not at this hour
+        band = np.digitize(filled(temperature), balance_points(temperature, 12))
+        share = np.maximum(
+            share, group_means(np.where(np.isnan(values), np.nan, zero), band)[band] / 2
+        )
     size = np.abs(np.where(zero, np.nan, ordinary))
     usual = np.nan_to_num(group_medians(size, slot))[slot]
     fortnight = max(3, round(2 * WEEK / timeline.step))

@@ -1,4 +1,4 @@
-"""Models of autocorrelated noise. Give them residuals net of the steps, which would inflate them."""
+"""Models of autocorrelated noise. Fit them net of the steps, which would inflate them."""
 
 import warnings
 from dataclasses import dataclass

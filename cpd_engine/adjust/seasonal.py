@@ -19,7 +19,7 @@ _STL_CYCLES = 13  # the seasonal window: long enough that one odd cycle barely s
 def profile_and_weather(
     timeline: Timeline, values: Floats, period: float | None, temperature: Floats | None
 ) -> tuple[Floats, Floats]:
-    """The mean for each place in a cycle and a piecewise-linear weather response, fitted jointly."""
+    """The mean for each place in a cycle and a piecewise-linear weather response, together."""
     slot = slots(timeline, period) if period else np.zeros(len(values), dtype=np.int64)
     weather = np.zeros(len(values))
     if temperature is not None:

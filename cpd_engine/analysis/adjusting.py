@@ -47,9 +47,7 @@ class Adjusted:
     @lazy
     def levels(self) -> Levels:
         """At the joint fit's own choice of changes."""
-        joint = self.joint
-        terms = joint.default.mean_terms
-        return Levels.of(joint.channels.mean, terms, joint.smooth, joint.events, joint.batch)
+        return Levels.with_any_trend(self.joint, self.joint.default.mean_terms)
 
     @lazy
     def parts(self) -> Parts:

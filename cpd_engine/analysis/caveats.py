@@ -73,12 +73,17 @@ def warnings(
 ) -> tuple[str, ...]:
     prepared = route.adjusted.prepared
     timeline, lines = prepared.timeline, list(prepared.warnings)
-    if measured.changes and timeline.dated and 90 * DAY < timeline.span < LEAST_CYCLES * YEAR:
-        if prepared.temperature is None:
-            lines.append(
-                "With under two years of data and no temperature, a change cannot be told from "
-                "the turn of a season. Add a temperature or a longer history."
-            )
+    one_year = timeline.dated and 90 * DAY < timeline.span < LEAST_CYCLES * YEAR
+    if measured.changes and one_year and prepared.temperature is None:
+        lines.append(
+            "With under two years of data and no temperature, a change cannot be told from the "
+            "turn of a season. Add a temperature or a longer history."
+        )
+    if not measured.changes and not measured.trend and route.adjusted.joint.default.wander == 1:
+        lines.append(
+            "The level wanders slowly, without any one date standing out. Lower the penalty to see "
+            "the likeliest dates, or fit a trend."
+        )
     missing = np.isnan(prepared.values[prepared.wanted & ~prepared.faults.off_season]).mean()
     if missing > MUCH_MISSING:
         lines.append(f"{missing:.0%} of the readings are missing or set aside.")

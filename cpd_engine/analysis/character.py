@@ -46,11 +46,17 @@ def character(
                 "temperature response",
                 f"mostly in {'cold' if abs(cold) > abs(warm) else 'warm'} weather",
             )
-    bend = levels.coefficient(found.block, Shape.RAMP)
-    if bend and (abs(bend.value) > bend.margin or len(found.terms) == 1):
+    if levels.coefficient(found.block, Shape.RAMP):
         after = levels.edges.index(found.block)
-        old, new = (slope_phrase(levels.slope(i), context) for i in (after - 1, after))
-        return "trend", f"with the slope going from {old} to {new} {slope_unit(context.prepared)}"
+        length = levels.edges[after + 1] - found.block
+        bend = (levels.slope(after) - levels.slope(after - 1)) * (length - 1) / 2
+        jump = size.value - bend
+        if abs(jump) <= abs(bend):
+            old, new = (slope_phrase(levels.slope(i), context) for i in (after - 1, after))
+            detail = f"with the slope going from {old} to {new} {slope_unit(context.prepared)}"
+            if abs(jump) > 0.25 * abs(bend):
+                detail += f" and a {'rise' if jump > 0 else 'fall'} of {format_number(abs(jump), 2)} at once"
+            return "trend", detail
     varying = ""
     if found.spread:
         old_sd, new_sd = (_wiggle(context.residual[side]) for side in sides)

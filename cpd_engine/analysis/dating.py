@@ -35,10 +35,22 @@ def date_change(
         if gains is None:
             earliest, latest = min(earliest, int(edges[low])), max(latest, int(edges[high]) - 1)
         else:
-            first, last = likely_range(gains, int(gains.argmax()), CAUTION)
-            best = int(edges[low] + gains.argmax())
-            earliest, latest = min(earliest, edges[low] + first), max(latest, edges[low] + last)
+            weights = np.exp((gains - gains.max()) / 2)
+            middle = int(np.searchsorted(np.cumsum(weights), weights.sum() / 2))
+            first, last = likely_range(gains, middle, CAUTION)
+            best = _out_of_long_gap(adjusted, int(edges[low]) + middle, reach * blocks.readings)
+            earliest, latest = (
+                min(earliest, edges[low] + first),
+                max(latest, edges[low] + last, best),
+            )
     return int(earliest), best, int(latest)
+
+
+def _out_of_long_gap(values: Floats, position: int, longest: int) -> int:
+    """In a short gap the middle is the best guess. After a long one, say where the change shows."""
+    known = np.isfinite(values)
+    ahead, behind = int(known[position:].argmax()), int(known[:position][::-1].argmax())
+    return position + ahead if ahead + behind > longest else position
 
 
 def _gains(values: Floats, low: int, high: int, spread: bool) -> Floats | None:
@@ -64,4 +76,4 @@ def _gains(values: Floats, low: int, high: int, spread: bool) -> Floats | None:
 
     stay, moved = loss(old, old, sds[0]), loss(new, new, sds[1])
     total = np.cumsum(stay) - stay + loss(new, old, sds[1]) + moved.sum() - np.cumsum(moved)
-    return -total - 0.01 * np.isnan(now)  # in a gap, the date is that of the first reading after it
+    return -total

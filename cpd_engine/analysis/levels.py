@@ -12,8 +12,14 @@ from cpd_engine.analysis.joint import background
 from cpd_engine.analysis.joint.channels import Channel, Shape
 from cpd_engine.analysis.joint.fit import Fit, Setting, Term
 from cpd_engine.analysis.joint.regression import Noise
+from cpd_engine.analysis.joint.solve import JointFit
 from cpd_engine.core.arrays import Floats, Mask
 from cpd_engine.core.lazy import lazy
+
+# Columns and dates were chosen on the same data, which the regression's own ranges do not know.
+# These bring their coverage on simulated meters up to 95%.
+CHOICE_ALLOWANCE, WEATHER_ALLOWANCE = 1.08, 1.25
+TREND_GAIN, STEADY_WANDER = 12.0, 2.0
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,9 @@ class Levels:
         """The noise may not drift here, so that a size is a difference between whole segments."""
         terms = tuple(terms)
         used = np.isfinite(channel.values) & ~left_out
+        if channel.averaged and batch >= 3:  # the blocks around a change may hold some of each side
+            for term in terms:
+                used[term.block - 1 : term.block + 1] = False
         setting = Setting(channel, channel.fixed, np.where(used, 1.0, -1.0), batch)
         noise = Noise(3, 0)
         for _ in range(2 if channel.optional.size else 1):
@@ -54,6 +63,18 @@ class Levels:
         none = np.zeros(channel.fixed.shape[1], dtype=bool), np.zeros(smooth.shape[1], dtype=bool)
         is_weather = np.concatenate([none[0], channel.is_weather[chosen], none[1]])
         return cls(fit, is_weather, smooth.shape[1] == 1)
+
+    @classmethod
+    def with_any_trend(cls, joint: JointFit, terms: Sequence[Term]) -> "Levels":
+        """The search may let drift stand in for a faint trend, but it would bias every size."""
+        channel, smooth = joint.channels.mean, joint.smooth
+        levels = cls.of(channel, terms, smooth, joint.events, joint.batch)
+        if smooth.size or not terms:
+            return levels
+        line = channel.features[:, [Shape.RAMP]]
+        sloped = cls.of(channel, terms, line, joint.events, joint.batch)
+        gain = levels.fit.regression.deviance - sloped.fit.regression.deviance
+        return sloped if gain > TREND_GAIN and sloped._wander < STEADY_WANDER else levels
 
     @property
     def channel(self) -> Channel:
@@ -106,14 +127,19 @@ class Levels:
         return self.expected - self.calendar - self.weather
 
     @lazy
-    def _widening(self) -> float:
-        """Student's t, stretched by however much slow wander the noise model left unexplained."""
+    def _wander(self) -> float:
+        """How much more the errors' slow means vary than the noise model expects."""
         window = min(4 * self.fit.setting.batch, len(self.channel.values) // 8 + 1)
-        wander = window * np.nanmean(rolling_mean(self.fit.innovations, window) ** 2)
+        return float(window * np.nanmean(rolling_mean(self.fit.innovations, window) ** 2))
+
+    @lazy
+    def _widening(self) -> float:
+        """Student's t, stretched by whatever wander the noise model left unexplained."""
         regression = self.fit.regression
         memory = regression.noise.memory
         freedom = max(2.0, regression.spare * (1 - memory) / (1 + memory))
-        return float(stdtrit(freedom, 0.975) * np.sqrt(max(1.0, wander)))
+        allowance = WEATHER_ALLOWANCE if self.is_weather.any() else CHOICE_ALLOWANCE
+        return float(allowance * stdtrit(freedom, 0.975) * np.sqrt(max(1.0, self._wander)))
 
     def _estimate(self, columns: list[int], weights: Floats) -> Estimate:
         regression = self.fit.regression

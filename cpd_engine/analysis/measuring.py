@@ -44,7 +44,7 @@ def measure(route: Route, found: list[Found]) -> Measured:
     if blocks is prepared.blocks and len(found) <= min(TOGETHER, len(blocks) // 4):
         whole = adjusted.levels
         if terms != whole.fit.terms:
-            whole = Levels.of(joint.channels.mean, terms, joint.smooth, joint.events, joint.batch)
+            whole = Levels.with_any_trend(joint, terms)
         parts, level = adjusted.parts_at(whole), whole.level
         fits = [(whole, change) for change in found]
     else:
@@ -127,8 +127,10 @@ def _change(
 
     without = levels.mean_after(found.block) - size.value
     typical = float(np.nanmean(np.abs(prepared.values)))
-    percent = _triple(size, 100 / without if without > 0.1 * typical else None)
-    least_percent = min(-100.0, percent[0] or 0.0) if np.nanmin(prepared.values) >= 0 else -np.inf
+    signed = np.nanmin(prepared.values) < 0
+    has_base = without > max(0.1 * typical, abs(size.value) * signed)
+    percent = _triple(size, 100 / without if has_base else None)
+    least_percent = -np.inf if signed else min(-100.0, percent[0] or 0.0)
     readings = YEAR / timeline.step * prepared.wanted.mean()
     total = prepared.total_per_reading
     yearly = levels.size(found.block, all_year=timeline.years > 0.9)

@@ -51,6 +51,10 @@ def build_signal(
     if cost == "regression":
         left, covariates = left + parts.weather, _degrees(adjusted, blocks)
     values = blocks.mean(left)
+    for step in adjusted.prepared.blocks.edges[list(adjusted.joint.default.breaks)]:
+        block = blocks.holding(step)
+        if blocks.edges[block] != step:  # half way between two levels, it would make a segment
+            values[block] = np.nan
     if lag:
         if cost in UNFILTERED_COSTS:
             raise InputError(f"Differences can be negative, so the {cost} cost cannot take them.")

@@ -54,12 +54,13 @@ def segments(
 ) -> tuple[Segment, ...]:
     timeline = route.adjusted.prepared.timeline
     times = [timeline.time(position) for position in (0, *positions, len(timeline) - 1)]
-    return tuple(
-        Segment(*span, float(level[start]), float(level[end - 1]))
-        for span, (start, end) in zip(
-            pairwise(times), pairwise((0, *breaks, len(level))), strict=True
-        )
-    )
+    drawn = []
+    for span, (start, end) in zip(pairwise(times), pairwise((0, *breaks, len(level))), strict=True):
+        first, last = float(level[start]), float(level[end - 1])
+        if end < len(level):  # the line goes on to where the next one starts
+            last += (last - first) / max(end - 1 - start, 1)
+        drawn.append(Segment(*span, first, last))
+    return tuple(drawn)
 
 
 def tuning_path(route: Route, chosen: Option, measured: Measured) -> TuningPath:

@@ -88,7 +88,9 @@ def _when(change: Change, analysis: Analysis) -> str:
 
 
 def _subject(analysis: Analysis) -> str:
-    return "The level" if Quantity.of(analysis.unit).kind == "level" else "Use"
+    """Without a unit, a weekly cycle is the sign of a meter."""
+    weekly = not analysis.unit and pd.Timedelta(days=7) in (analysis.settings.periods or ())
+    return "Use" if weekly or Quantity.of(analysis.unit).kind != "level" else "The level"
 
 
 def describe(change: Change, analysis: Analysis) -> str:

@@ -79,15 +79,17 @@ def _beyond_chance(ratio: Floats) -> Floats:
     return np.exp(np.sign(logs) * np.maximum(np.abs(logs) - CHANCE_VOLATILITY, 0))
 
 
+def evenly(setting: Setting, left_out: Mask) -> Setting:
+    """The setting with even noise and without some blocks, unless they are most of them."""
+    known = np.isfinite(setting.channel.values)
+    used = known & ~left_out
+    return replace(
+        setting, variance=np.where(used if 2 * used.sum() >= known.sum() else known, 1.0, -1.0)
+    )
+
+
 def reweighted(fit: Fit, left_out: Mask) -> Setting:
     """The fit's setting without some blocks, and with the noise as uneven as it proved to be."""
-    setting = fit.setting
-    used = np.isfinite(setting.channel.values) & ~left_out
-    if used.sum() < np.isfinite(setting.channel.values).sum() / 2:
-        used = np.isfinite(setting.channel.values)
-    even = Fit.of(
-        replace(setting, variance=np.where(used, 1.0, -1.0)), fit.terms, fit.regression.noise
-    )
-    return replace(
-        setting, variance=unevenness(setting.channel, even.innovations) * np.where(used, 1, -1)
-    )
+    even = evenly(fit.setting, left_out)
+    errors = Fit.of(even, fit.terms, fit.regression.noise).innovations
+    return replace(even, variance=even.variance * unevenness(even.channel, errors))

@@ -1,7 +1,7 @@
 """The series that the joint fit sees, and the columns that may explain each.
 
 A day of a sub-daily meter becomes two numbers: use in its quiet hours, where a step shows best, and
-use in its busy hours given the first. A third, how much readings jump about, shows variance changes.
+use in its busy hours given the first. A third, how much readings jump about, shows new variance.
 """
 
 from dataclasses import dataclass, replace
@@ -122,18 +122,18 @@ def bare_channel(evidence: Evidence) -> Channel:
 
 
 def spread_channel(like: Channel, wiggle: Floats) -> Channel | None:
-    """The logarithm of the noise's size, softened so that a still block is not infinitely far."""
+    """About the logarithm of the noise's size, softened so that a still block is no outlier."""
     typical = robust_sd(wiggle)
     if np.isfinite(wiggle).sum() < LEAST_FOR_SPREAD or typical < 1e-3 * like.scale:
         return None
-    values = np.log(np.abs(wiggle) / typical + 0.1)
+    values = 1.4 * np.log(np.abs(wiggle) / typical + 0.4)
     return replace(
         like,
         values=values,
         scale=1.0,
         shapes=like.shapes[:1],
         features=np.ascontiguousarray(like.features[:, :1]),
-        weight=SIDE_WEIGHT,
+        weight=SIDE_WEIGHT if like.averaged else 1.0,
         is_spread=True,
     )
 

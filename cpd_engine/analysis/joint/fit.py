@@ -30,7 +30,7 @@ SHAPE_COSTS = {
     Shape.COOLING: 9.0,
 }
 PAIR_COST = 5.0  # for a level and another shape at once
-SPREAD_COST = 8.0
+SPREAD_COST = 6.0
 ODD_LIMIT = 4.0  # standard deviations
 VISIBLE = 0.1  # of the series' slow movement: less than this is not worth a mark on the chart
 VISIBLE_SPREAD = 0.4  # in the logarithm of the noise

@@ -14,7 +14,7 @@ class Rung:
 
 
 def ladder(model: Model, penalty: float, spare: int) -> list[Rung]:
-    """A model for each number of changes, from none until `spare` have been added that do not pay."""
+    """A model for each number of changes, from none until `spare` were added that do not pay."""
     searched = False
     while spare and model.has_room:
         larger = model.grown()

@@ -26,7 +26,7 @@ class Bar:
 # Either test alone would need the whole penalty. A change must pass both, so abruptness can ask for
 # less. A sub-daily meter's quiet hours seldom jump by chance, so there it asks for less again, and
 # the more so when the meter wanders so much that it has plainly changed. These and the costs in
-# fit.py were chosen on simulated meters and on measured buildings with added steps and shuffled weeks.
+# fit.py were chosen on simulated meters, and measured ones with added steps and shuffled weeks.
 ANY_SERIES = Bar(abrupt=1.25, lasting=1.0)
 METER = Bar(abrupt=1.8, lasting=0.8, wander_abrupt=1.0, wander_lasting=17.0)
 
@@ -85,13 +85,21 @@ class Model:
         )
 
     def summary(self, block: int) -> tuple[Term, ...]:
-        """A change as terms for the plain mean: its shapes, and a level unless it is a bare bend."""
+        """A change as terms for the plain mean: its shapes, and a level unless it is a bend."""
         shapes = self.fits[0].setting.channel.shapes
         terms = (term for fit in self.fits for term in fit.terms if term.block == block)
         features = {shapes[term.feature]: term.feature for term in terms}
         if set(features) != {Shape.RAMP}:
             features[Shape.LEVEL] = 0
         return tuple(Term(block, feature) for feature in sorted(features.values()))
+
+    def is_bend(self, block: int) -> bool:
+        """Whether a change alters the slope and nothing else."""
+        return self.summary(block)[0].feature == Shape.RAMP
+
+    @property
+    def wander(self) -> float:
+        return max(fit.wander for fit in self.fits)
 
     @property
     def mean_terms(self) -> tuple[Term, ...]:
@@ -199,6 +207,6 @@ class Model:
 
     def evidence(self, abrupt: float, lasting: float) -> float:
         """A change is as good as its weaker test."""
-        bar, wander = self.bar, max(fit.wander for fit in self.fits)
+        bar, wander = self.bar, self.wander
         abrupt *= bar.abrupt + bar.wander_abrupt * wander
         return float(min(abrupt, bar.lasting * lasting + bar.wander_lasting * wander))

@@ -15,15 +15,6 @@ NEAR_CHANGE = 1.5  # days near a change must be this much odder: they are the ev
 EVENT_SIZE = 0.5  # if it is also this large beside the whole series' standard deviation
 
 
-def departures(fit: Fit, window: int) -> Floats:
-    """Each block's distance from the level around it, which no lasting change moves."""
-    return _from_surroundings(_known(fit, fit.regression.residual), window)
-
-
-def _known(fit: Fit, values: Floats) -> Floats:
-    return np.where(np.isfinite(fit.setting.channel.values), values, np.nan)
-
-
 def _from_surroundings(values: Floats, window: int) -> Floats:
     """At each end the last whole window stands in, carried on if the series climbs steadily."""
     known = np.flatnonzero(np.isfinite(values))
@@ -41,8 +32,8 @@ def _from_surroundings(values: Floats, window: int) -> Floats:
 
 
 def _oddness(fit: Fit, window: int) -> tuple[Floats, Floats]:
-    """The size of each block's departure, and the standard deviation to judge it by."""
-    residual = _known(fit, fit.regression.residual)
+    """Each block's departure from those around it, and the standard deviation to judge it by."""
+    residual = np.where(np.isfinite(fit.setting.channel.values), fit.regression.residual, np.nan)
     departure = _from_surroundings(residual, window)
     lag = max(1, window // 2)
     # A running median follows a smooth series exactly, so its moves set the least scale.
@@ -58,24 +49,29 @@ def _oddness(fit: Fit, window: int) -> tuple[Floats, Floats]:
         near = np.abs(places - block) <= window
         size = np.where(near, np.fmin(size, np.abs(departure - between)), size)
         sds = np.where(near, np.maximum(sds, NEAR_CHANGE * usual), sds)
-    return size, sds
+    return np.copysign(size, departure), sds
 
 
 def odd_blocks(fit: Fit, window: int) -> Mask:
-    size, sds = _oddness(fit, window)
-    return size > ODD_SDS * sds
+    departure, sds = _oddness(fit, window)
+    return np.abs(departure) > ODD_SDS * sds
 
 
 def short_events(fit: Fit, window: int) -> Mask:
-    """Runs of odd blocks that are long or very odd, and large enough to matter."""
-    size, sds = _oddness(fit, window)
-    events = size > ODD_SDS * sds
+    """Runs of blocks, odd on the same side, that are long or very odd and large enough to matter."""
+    departure, sds = _oddness(fit, window)
+    events = _events(departure, sds) | _events(-departure, sds)
+    return events & (events.mean() < MOST_EVENTS)
+
+
+def _events(excess: Floats, sds: Floats) -> Mask:
+    events = excess > ODD_SDS * sds
     starts, ends = runs(events)
     for end, start, before, after in zip(ends, starts[1:], starts, ends[1:], strict=False):
         # A weekend inside a holiday does not split it.
         events[end:start] = start - end <= min(2, (end - before + after - start) // 2)
     for start, end in zip(*runs(events), strict=True):
         part = slice(start, end)
-        clear = end - start >= EVENT_BLOCKS or (size[part] > EVENT_SDS * sds[part]).any()
-        events[part] = clear and size[part].max() > EVENT_SIZE
-    return events & (events.mean() < MOST_EVENTS)
+        clear = end - start >= EVENT_BLOCKS or (excess[part] > EVENT_SDS * sds[part]).any()
+        events[part] = clear and excess[part].max() > EVENT_SIZE
+    return events

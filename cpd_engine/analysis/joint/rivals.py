@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from cpd_engine.adjust.cycles import LEAST_CYCLES, harmonic
-from cpd_engine.analysis.joint.channels import Evidence, Shape
+from cpd_engine.analysis.joint.channels import Evidence
 from cpd_engine.analysis.joint.fit import Fit
 from cpd_engine.analysis.joint.ladder import best_model
 from cpd_engine.analysis.joint.model import Model
 from cpd_engine.core.arrays import Floats
 from cpd_engine.core.quantity import YEAR
 
-CURVE_COST = 10.0  # for each column: a change's penalty, less the search for its date
+CURVE_COST = 8.0  # a change's penalty, less the search for its date
 SAWTOOTH_COST = 8.0
 SAVED_SHARE = 0.8  # of the penalty: what a change costs in the test of abruptness
 
@@ -23,14 +23,17 @@ def best_account(start: Model, curves: list[Floats], penalty: float) -> tuple[Mo
     if plain.breaks or start.fits[0].regression.noise.drift:  # a staircase may be one bend
         bent = start.with_bend()
         if start.score - bent.score > penalty / 2:
-            both = plain, best_model(bent, penalty)
-            plain = min(both, key=lambda m: m.score + SAVED_SHARE * penalty * len(m.breaks))
+            plain = _better([plain, best_model(bent, penalty)], penalty)
     model, smooth, lead = plain, curves[0][:, :0], 0.0
     for curve in curves:
         rival, its_lead = _rival(start, plain, curve, penalty)
         if its_lead > lead:
             model, smooth, lead = rival, curve, its_lead
     return model, smooth
+
+
+def _better(models: list[Model], penalty: float) -> Model:
+    return min(models, key=lambda model: model.score + SAVED_SHARE * penalty * len(model.breaks))
 
 
 def slow_curves(evidence: Evidence, yearly: bool) -> list[Floats]:
@@ -45,21 +48,24 @@ def slow_curves(evidence: Evidence, yearly: bool) -> list[Floats]:
 def _rival(start: Model, plain: Model, curve: Floats, penalty: float) -> tuple[Model, float]:
     """The best model that has a slow curve, and by how much it beats the best without.
 
-    A curve is there to replace steps. One that needs as many, as a slope undone by steps does,
+    A curve is there to replace steps. One that brings new ones, as a slope undone by steps does,
     must fit far better.
     """
-    cost = CURVE_COST * curve.shape[1]
+    # A yearly wave is to be expected, unless a temperature already accounts for the seasons.
+    has_weather = start.fits[0].setting.channel.is_weather.any()
+    cost = CURVE_COST * (2.5 if has_weather and curve.shape[1] > 1 else 1)
     rival, beside = _with_curve(start, curve), _with_curve(plain, curve)
-    if max(start.score - rival.score, plain.score - beside.score) < cost / 2:
+    starts = [rival] * (max(start.score - rival.score, plain.score - beside.score) > cost / 2)
+    if plain.breaks and plain.is_bend(plain.breaks[0]):  # an early bend may stand in for a slope
+        starts.append(_with_curve(plain.without(plain.breaks[0]), curve))
+    if not starts:
         return plain, 0.0
-    rival = best_model(rival, penalty)
+    rival = _better([best_model(model, penalty) for model in starts], penalty)
     saved = len(plain.breaks) - len(rival.breaks)
     if saved <= 0:
-        shapes = rival.fits[0].setting.channel.shapes
-        steps = sum(
-            shapes[rival.summary(block)[0].feature] == Shape.LEVEL for block in rival.breaks
-        )
-        cost += SAWTOOTH_COST * steps
+        old = np.array(plain.breaks)
+        new = [block for block in rival.breaks if (np.abs(old - block) >= rival.min_size).all()]
+        cost += SAWTOOTH_COST * sum(not rival.is_bend(block) for block in new)
     return rival, plain.score - rival.score + SAVED_SHARE * penalty * saved - cost
 
 

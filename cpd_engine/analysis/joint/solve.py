@@ -25,7 +25,7 @@ from cpd_engine.analysis.joint.seasons import with_spells, yearly_spells
 from cpd_engine.core.arrays import Floats, Mask
 from cpd_engine.core.quantity import YEAR
 
-# Set so that about one unchanged series in forty, simulated or measured and shuffled, raises an alarm.
+# Set so that about one in forty unchanged series, simulated or shuffled, raises an alarm.
 BASE_PENALTY = 6.0
 PENALTY_PER_LOG = 2.0
 SPARE_CHANGES = 6  # on the path beyond those that pay
@@ -68,10 +68,12 @@ def solve(evidence: Evidence, min_size: int, *, screen: bool, yearly: bool) -> J
     start, events = _renewed(model, channels.mean, smooth, window)
     fits = start.fits
     wiggle = channels.wiggle
-    if wiggle is None:
-        moves = np.diff(oddities.departures(model.fits[0], min_size), prepend=np.nan)
-        wiggle = moves * channels.mean.scale
-    if spread := spread_channel(channels.mean, np.where(fits[0].setting.used, wiggle, np.nan)):
+    if wiggle is None:  # each block is one reading or a few, so its own error has to do
+        first = model.fits[0]
+        even = Fit.of(background.evenly(first.setting, events), first.terms, first.regression.noise)
+        wiggle = even.innovations * np.sqrt(even.regression.rss / even.regression.spare)
+        wiggle *= channels.mean.scale
+    if spread := spread_channel(channels.mean, np.where(events, np.nan, wiggle)):
         fits += (background.first_fit(spread, batch).with_best_noise(afresh=True),)
     rungs = ladder(Model(fits, min_size), penalty, SPARE_CHANGES)
     return JointFit(channels, rungs, penalty, events, smooth, spells.shape[1], batch)
