@@ -75,9 +75,8 @@ def measured(path: Path, seed: int) -> None:
     for share, hits in found.items():
         print(f"Added {share:.0%} steps found within 3 days: {np.mean(hits):.0%} of {len(hits)}")
     print(f"Years of shuffled weeks with an alarm: {np.mean(alarms):.1%} of {len(alarms)}")
-    print(
-        f"Changes a year: median {np.median(counts):g}, 90th percentile {np.quantile(counts, 0.9):g}"
-    )
+    median, high = np.quantile(counts, [0.5, 0.9])
+    print(f"Changes a year: median {median:g}, 90th percentile {high:g}")
 
 
 def main() -> None:

@@ -102,7 +102,7 @@ def adjusted_from(prepared: Prepared, settings: Settings) -> Adjusted:
     if method in ("profile", "difference"):
         return pilot
     steady = pilot.values - pilot.parts.level - pilot.parts.weather
-    # With a few years of daily or finer readings, STL would mistake each year's noise for its cycle.
+    # In a few years of daily or finer readings, STL would take each year's noise for its cycle.
     fine = timeline.dated and timeline.step < WEEK and len(prepared.periods) > 1
     left = (YEAR,) if method == "stl" and fine and YEAR in prepared.periods else ()
     periods = tuple(period for period in prepared.periods if period not in left)

@@ -110,7 +110,7 @@ def _at_gaps(route: Route, measured: Measured, analysis: Analysis) -> list[str]:
     reach = route.blocks.readings
     return [
         f"The change of {format_time(change.time, analysis)} falls at a long gap in the usable "
-        "readings. It may have happened at any time in the gap, or the meter may have been replaced."
+        "readings. It may have come at any time in the gap, or with a new meter."
         for change, position in zip(measured.changes, measured.positions, strict=True)
         if ((starts[long] - reach <= position) & (position <= ends[long] + reach)).any()
     ]

@@ -55,7 +55,8 @@ def character(
             old, new = (slope_phrase(levels.slope(i), context) for i in (after - 1, after))
             detail = f"with the slope going from {old} to {new} {slope_unit(context.prepared)}"
             if abs(jump) > 0.25 * abs(bend):
-                detail += f" and a {'rise' if jump > 0 else 'fall'} of {format_number(abs(jump), 2)} at once"
+                move = "rise" if jump > 0 else "fall"
+                detail += f" and a {move} of {format_number(abs(jump), 2)} at once"
             return "trend", detail
     varying = ""
     if found.spread:

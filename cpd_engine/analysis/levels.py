@@ -139,7 +139,7 @@ class Levels:
         memory = regression.noise.memory
         freedom = max(2.0, regression.spare * (1 - memory) / (1 + memory))
         allowance = WEATHER_ALLOWANCE if self.is_weather.any() else CHOICE_ALLOWANCE
-        return float(allowance * stdtrit(freedom, 0.975) * np.sqrt(max(1.0, self._wander)))
+        return float(allowance * stdtrit(freedom, 0.975) * np.sqrt(np.maximum(1.0, self._wander)))
 
     def _estimate(self, columns: list[int], weights: Floats) -> Estimate:
         regression = self.fit.regression

@@ -139,7 +139,7 @@ def _assemble(workings: Workings, original: Analysis | None = None) -> Analysis:
     first = measured.level[: breaks[0] if breaks else None]
     slope = (first[-1] - first[0]) / max(len(first) - 1, 1)
     excess = np.nan_to_num(measured.adjusted - first[0] - slope * np.arange(len(blocks)))
-    cusum = np.cumsum(excess * blocks.total(prepared.wanted * 1.0) * (total or 1.0))
+    cusum = np.cumsum(excess * blocks.total(prepared.wanted.astype(np.float64)) * (total or 1.0))
     outdoor = None
     if prepared.temperature is not None:
         outdoor = timeline.series(prepared.temperature, "temperature")

@@ -76,7 +76,7 @@ def prepare(usage: Any, temperature: Any, settings: Settings) -> Prepared:
     if (left := np.isfinite(values).sum()) < LEAST_READINGS:
         raise InputError(
             f"Only {left} readings are left once the other hours, holidays and faults are set "
-            f"aside, and at least {LEAST_READINGS} are needed. Keep all hours, or keep short events."
+            f"aside, and at least {LEAST_READINGS} are needed. Keep all hours and short events."
         )
     prepared = Prepared(
         name="" if (name := getattr(usage, "name", None)) is None else str(name),

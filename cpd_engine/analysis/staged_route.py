@@ -1,4 +1,4 @@
-"""The textbook route, one stage after another: adjust, prewhiten, then search with a chosen cost."""
+"""The textbook route, stage by stage: adjust, prewhiten, then search with a chosen cost."""
 
 from dataclasses import dataclass, replace
 from math import inf

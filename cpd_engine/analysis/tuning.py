@@ -110,10 +110,10 @@ def _quick_level(adjusted: Floats, option: Option, sloped: bool) -> Floats:
     values = np.where(known, adjusted, 0.0)
 
     def total(terms: Floats) -> Floats:
-        return np.bincount(piece, terms * known)
+        return np.bincount(piece, terms * known).astype(np.float64)
 
     count = np.maximum(total(np.ones(len(places))), 1)
-    offset = places - (total(places * 1.0) / count)[piece]
+    offset = places - (total(places.astype(np.float64)) / count)[piece]
     rise, run = total(offset * values), total(offset**2)
     if option.bends:
         slope = (rise / np.maximum(run, 1e-9))[piece]

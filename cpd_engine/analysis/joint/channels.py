@@ -162,7 +162,7 @@ def _hour_weights(evidence: Evidence, departure: Floats) -> tuple[Floats, Floats
     first = int(stretches.argmin())
     quiet = np.isin(np.arange(len(noise)), range(first, first + QUIET_HOURS))
     weight = np.nan_to_num(1 / (noise + 0.1 * np.nanmean(noise) + 1e-6 * limit**2))
-    return (weight * quiet)[hour], (~quiet * 1.0)[hour]
+    return (weight * quiet)[hour], (~quiet).astype(np.float64)[hour]
 
 
 def _busy_blocks(evidence: Evidence, means: Floats) -> Mask | None:

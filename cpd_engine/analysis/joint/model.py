@@ -6,7 +6,7 @@ import numpy as np
 
 from cpd_engine.analysis.joint.channels import Shape
 from cpd_engine.analysis.joint.fit import TERM_COST, Fit, Term
-from cpd_engine.core.arrays import Floats, Mask
+from cpd_engine.core.arrays import Floats, Ints, Mask
 from cpd_engine.core.lazy import lazy
 
 MOST_CHANGES = 80
@@ -68,7 +68,8 @@ class Model:
 
     def _room(self) -> Mask:
         used = self.fits[0].setting.used
-        blocks, seen = np.arange(len(used)), np.cumsum(used) - used
+        blocks = np.arange(len(used))
+        seen: Ints = np.cumsum(used) - used
         edges = np.array([0, *self.breaks, len(used)])
         counts = np.append(seen, used.sum())[edges]
         piece = np.searchsorted(edges, blocks, "right")

@@ -58,7 +58,7 @@ def odd_blocks(fit: Fit, window: int) -> Mask:
 
 
 def short_events(fit: Fit, window: int) -> Mask:
-    """Runs of blocks, odd on the same side, that are long or very odd and large enough to matter."""
+    """Runs of blocks, odd on the same side, that are long or very odd, and large."""
     departure, sds = _oddness(fit, window)
     events = _events(departure, sds) | _events(-departure, sds)
     return events & (events.mean() < MOST_EVENTS)
