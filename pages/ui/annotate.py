@@ -157,8 +157,7 @@ def _corrections(analysis: Analysis) -> None:
                     "Undo",
                     type="tertiary",
                     icon=":material/undo:",
-                    on_click=_edit,
-                    args=(partial(undo, said),),
+                    on_click=state.callback(f"undo {said}", partial(_edit, partial(undo, said))),
                     key=f"undo {said}",
                 )
 

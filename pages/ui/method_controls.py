@@ -117,7 +117,7 @@ class Form(Generic[Options]):
                 with st.container():
                     if good:
                         _context_line(good.subject, self.data)
-                with st.popover("Settings", icon=":material/settings:"), st.container(width=340):
+                with state.settings_menu():
                     settings(good)
                     self.reset_button()
                 if main:

@@ -40,6 +40,7 @@ def main() -> None:
         page.run()
     finally:
         _framed.reset(token)
+    state.release_callbacks()
 
 
 @st.cache_resource(show_spinner=False)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeAlias
 
 import streamlit as st
@@ -95,7 +96,31 @@ def bound(key: str, value: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
         except InputError as error:
             refuse(error)
 
-    return {"key": key, "on_change": changed}
+    return {"key": key, "on_change": callback(key, changed)}
+
+
+def callback(key: str, act: Callable[[], None]) -> Callable[[], None]:
+    """A stand-in for `act`, for a widget whose key depends on the data.
+
+    Streamlit keeps the callback of every key that a session has ever used, and with it any analysis
+    that the callback refers to. The stand-in refers to nothing.
+    """
+    st.session_state.setdefault("callbacks", {})[key] = act
+    st.session_state.setdefault("callbacks drawn", set()).add(key)
+    return partial(_call, key)
+
+
+def _call(key: str) -> None:
+    if act := st.session_state["callbacks"].get(key):
+        act()
+
+
+def release_callbacks() -> None:
+    """Only when a run has reached its end: until then, older widgets are still on screen."""
+    drawn = st.session_state.pop("callbacks drawn", set())
+    held = st.session_state.get("callbacks", {})
+    for key in held.keys() - drawn:
+        held.pop(key, None)
 
 
 @contextmanager
