@@ -8,10 +8,11 @@ import pandas as pd
 
 from cpd_engine.adjust.timeline import Span, Time
 from cpd_engine.analysis.phrases import counted, format_number, sentence_case
-from cpd_engine.analysis.subject import Subject, checked_span
+from cpd_engine.analysis.settings import checked_span
+from cpd_engine.analysis.subject import Subject
 from cpd_engine.core.arrays import Ints
+from cpd_engine.core.checks import finite, one_of, positive, probability
 from cpd_engine.online import BocpdResult, CusumDesign, TradeOff, trade_off
-from cpd_engine.search.checks import finite, one_of, positive, probability
 
 Method = Literal["likelihood-ratio", "page", "bocpd", "bocpd-counts"]
 
@@ -39,7 +40,7 @@ class MonitorOptions:
         finite("allowance", self.allowance, 0)
         positive("threshold", self.threshold)
         for name, said in ("horizon", "horizon"), ("resolution", "averaging"):
-            object.__setattr__(self, name, checked_span(getattr(self, name), said))
+            object.__setattr__(self, name, checked_span(f"The {said}", getattr(self, name)))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,5 +1,6 @@
 """Every choice that an analysis depends on."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from datetime import timedelta
@@ -10,6 +11,7 @@ from typing import Any, Literal, get_args
 import pandas as pd
 
 from cpd_engine.adjust.timeline import Span
+from cpd_engine.core.checks import one_of, whole
 from cpd_engine.core.errors import InputError
 
 Seasonality = Literal["auto", "profile", "harmonic", "stl", "difference", "none"]
@@ -73,16 +75,17 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
-            _check_choice(name, getattr(self, name), get_args(choices))
+            one_of(name, getattr(self, name), get_args(choices))
         for name in "weather", "short_events", "seasonal_ar":
-            _check_choice(name, getattr(self, name), (True, False))
+            if (value := getattr(self, name)) not in (True, False):
+                raise InputError(f"{name} must be True or False, not {value!r}.")
         if not isinstance(self.holidays, str | None):
             raise InputError("holidays must be a country code such as 'GB', or None.")
         tidy = {
             "periods": None if self.periods is None else _spans(self.periods),
-            "resolution": _span("resolution", self.resolution),
-            "min_segment": _span("min_segment", self.min_segment),
-            "harmonics": _whole("harmonics", self.harmonics, 1, MAX_HARMONICS),
+            "resolution": checked_span("resolution", self.resolution),
+            "min_segment": checked_span("min_segment", self.min_segment),
+            "harmonics": whole("harmonics", self.harmonics, 1, MAX_HARMONICS),
             "working_hours": _wholes("working_hours", self.working_hours, 24, count=2),
             "working_days": _wholes("working_days", self.working_days, 6),
             "penalty": _penalty(self.penalty),
@@ -90,7 +93,7 @@ class Settings:
         if self.arma_order is not None:
             tidy["arma_order"] = _wholes("arma_order", self.arma_order, MAX_ARMA_ORDER, count=2)
         if self.n_changes is not None:
-            tidy["n_changes"] = _whole("n_changes", self.n_changes, 0, 10_000)
+            tidy["n_changes"] = whole("n_changes", self.n_changes, 0, 10_000)
         for name, value in tidy.items():
             object.__setattr__(self, name, value)
 
@@ -127,21 +130,10 @@ def _plain(value: Any) -> Any:
     return value.isoformat() if isinstance(value, pd.Timedelta) else value
 
 
-def _check_choice(name: str, value: Any, choices: tuple[Any, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
-
-
-def _whole(name: str, value: Any, least: int, most: int) -> int:
-    if not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}.")
-    return int(value)
-
-
 def _wholes(name: str, values: Any, most: int, count: int | None = None) -> tuple[int, ...]:
     if not isinstance(values, tuple | list) or not values or count not in (None, len(values)):
         raise InputError(f"{name} must hold {count or 'one or more'} numbers, not {values!r}.")
-    return tuple(_whole(name, value, 0, most) for value in values)
+    return tuple(whole(name, value, 0, most) for value in values)
 
 
 def _penalty(value: Any) -> Any:
@@ -155,14 +147,18 @@ def _penalty(value: Any) -> Any:
 
 def _spans(values: Any) -> tuple[Span | None, ...]:
     several = values if isinstance(values, tuple | list) else (values,)
-    return tuple(_span("periods", "" if value is None else value) for value in several)
+    return tuple(checked_span("periods", "" if value is None else value) for value in several)
 
 
-def _span(name: str, value: Any) -> Span | None:
+def checked_span(name: str, value: Any) -> Span | None:
+    """A duration or a number of readings, from any of the ways to write one."""
     if value is None:
         return None
     if isinstance(value, Integral) or (isinstance(value, str) and value.strip().isdecimal()):
-        return _whole(name, int(value), 1, 10**9)
+        return whole(name, int(value), 1, 10**9)
+    weeks = isinstance(value, str) and re.fullmatch(r"(?i)\s*([0-9]{1,4})\s*w(eeks?)?\s*", value)
+    if weeks and int(weeks[1]):  # pandas knows "14 days", but not "2 weeks"
+        return pd.Timedelta(weeks=int(weeks[1]))
     try:
         duration = pd.Timedelta(value) if isinstance(value, str | timedelta) else pd.NaT
     except (ValueError, OverflowError):

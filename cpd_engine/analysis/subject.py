@@ -1,7 +1,6 @@
 """What the trend, monitor and switchpoint analyses share: labels, and a series of averages."""
 
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,6 @@ from cpd_engine.adjust.timeline import WEEK, Span, Time, Timeline
 from cpd_engine.analysis import wording
 from cpd_engine.analysis.adjusting import Adjusted
 from cpd_engine.analysis.phrases import duration, format_number
-from cpd_engine.analysis.results import Analysis
 from cpd_engine.analysis.settings import Settings
 from cpd_engine.core.arrays import Floats, Mask
 from cpd_engine.core.errors import InputError
@@ -52,7 +50,7 @@ class Subject:
 
     @property
     def size_unit(self) -> str:
-        return wording.size_unit(cast(Analysis, self))
+        return wording.size_unit(self)
 
     @property
     def averaging(self) -> str:
@@ -65,7 +63,7 @@ class Subject:
         return self.timeline.time(int(self.blocks.edges[block]))
 
     def date(self, time: Time) -> str:
-        return wording.format_time(time, cast(Analysis, self))
+        return wording.format_time(time, self)
 
     def between(self, first: Time, last: Time) -> str:
         return " to ".join(dict.fromkeys(map(self.date, (first, last))))
@@ -84,14 +82,6 @@ class Subject:
 def blocks_over(timeline: Timeline, resolution: Span | None, automatic: float) -> Blocks:
     length = automatic if resolution is None else timeline.length(resolution, "averaging")
     return Blocks.of(timeline, length)
-
-
-def checked_span(span: Span | None, name: str) -> Span | None:
-    """A duration or a number of readings, checked as the settings check theirs."""
-    try:
-        return Settings(resolution=span).resolution
-    except InputError as error:
-        raise InputError(str(error).replace("resolution", f"The {name}", 1)) from error
 
 
 def wild_points(values: Floats) -> Mask:

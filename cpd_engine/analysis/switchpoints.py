@@ -12,7 +12,8 @@ from cpd_engine.adjust.prewhiten import variance_ratio
 from cpd_engine.adjust.timeline import Span, Time
 from cpd_engine.analysis.adjusting import Adjusted
 from cpd_engine.analysis.phrases import counted, format_number, listed, sentence_case
-from cpd_engine.analysis.subject import Subject, averages, blocks_over, checked_span, wild_warning
+from cpd_engine.analysis.settings import checked_span
+from cpd_engine.analysis.subject import Subject, averages, blocks_over, wild_warning
 from cpd_engine.bayes import (
     MultipleSwitchpoints,
     Rate,
@@ -22,8 +23,8 @@ from cpd_engine.bayes import (
 )
 from cpd_engine.bayes.results import TAIL, Verdict
 from cpd_engine.core.arrays import Floats, Ints
+from cpd_engine.core.checks import one_of, positive, whole
 from cpd_engine.core.errors import InputError
-from cpd_engine.search.checks import one_of, positive, whole
 
 Model = Literal["auto", "poisson", "gamma"]
 Basis = Literal["auto", "metered", "adjusted"]
@@ -56,7 +57,7 @@ class SwitchpointOptions:
         for prior in self.prior_before, self.prior_after:
             if prior is not None:
                 positive("A prior mean", prior)
-        object.__setattr__(self, "resolution", checked_span(self.resolution, "averaging"))
+        object.__setattr__(self, "resolution", checked_span("The averaging", self.resolution))
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,13 @@ from cpd_engine.adjust.smoothing import filled, group_means, rolling_mean
 from cpd_engine.adjust.timeline import WEEK, Span, Time, Timeline
 from cpd_engine.analysis.adjusting import Adjusted
 from cpd_engine.analysis.phrases import counted, duration, format_number, listed, sentence_case
-from cpd_engine.analysis.subject import Subject, averages, blocks_over, checked_span, wild_warning
+from cpd_engine.analysis.settings import checked_span
+from cpd_engine.analysis.subject import Subject, averages, blocks_over, wild_warning
 from cpd_engine.core.arrays import Floats, Ints
+from cpd_engine.core.checks import one_of
 from cpd_engine.core.errors import InputError
 from cpd_engine.core.quantity import DAY, HOUR, YEAR
 from cpd_engine.search import KnotFit, KnotSearch, find_knots
-from cpd_engine.search.checks import one_of
 
 Basis = Literal["auto", "metered", "adjusted", "stl"]
 Criterion = Literal["auto", "bic", "aic", "cautious"]
@@ -53,7 +54,7 @@ class TrendOptions:
         one_of("basis", self.basis, get_args(Basis))
         one_of("criterion", self.criterion, get_args(Criterion))
         for name, said in ("min_segment_length", "shortest piece"), ("resolution", "averaging"):
-            object.__setattr__(self, name, checked_span(getattr(self, name), said))
+            object.__setattr__(self, name, checked_span(f"The {said}", getattr(self, name)))
 
 
 @dataclass(frozen=True)

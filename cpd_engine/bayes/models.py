@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy.special import gammainc, gammaincc, gammainccinv, gammaincinv, gammaln, xlogy
 
 from cpd_engine.core.arrays import Floats, Ints, finite_values
+from cpd_engine.core.checks import one_of, positive
 from cpd_engine.core.errors import InputError
-from cpd_engine.search.checks import one_of, positive
 
 # Readings steadier than 0.1% are treated as that steady; log-gamma terms keep their digits.
 _HIGHEST_SHAPE = 1e6

@@ -12,8 +12,8 @@ from cpd_engine.bayes.mixtures import expected_use, rate_posterior
 from cpd_engine.bayes.models import Regimes, checked_readings, shape_around, shape_around_one_step
 from cpd_engine.bayes.results import MultipleSwitchpoints
 from cpd_engine.core.arrays import Floats, Ints
+from cpd_engine.core.checks import positive, whole
 from cpd_engine.core.errors import InputError
-from cpd_engine.search.checks import positive, whole
 
 # The sums are quadratic in the candidate positions. Up to this many, every reading is one.
 EXACT_LENGTH = 1100  # three daily years

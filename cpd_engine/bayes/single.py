@@ -10,7 +10,7 @@ from cpd_engine.bayes.diagnostics import check_fit, verdict
 from cpd_engine.bayes.mixtures import expected_use, rate_posterior
 from cpd_engine.bayes.models import Regimes, checked_readings, shape_around_one_step
 from cpd_engine.bayes.results import TAIL, Switchpoint
-from cpd_engine.search.checks import positive
+from cpd_engine.core.checks import positive
 
 
 def switchpoint(

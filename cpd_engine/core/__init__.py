@@ -1,1 +1,1 @@
-"""What every stage shares: the error type, array checks, units and the compiler."""
+"""What every stage shares: the error type, checks of input, units and the compiler."""

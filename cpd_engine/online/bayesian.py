@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpd_engine.core.arrays import Floats, Ints, finite_values
+from cpd_engine.core.checks import one_of, probability
 from cpd_engine.core.errors import InputError
 from cpd_engine.online import runs
 from cpd_engine.online.alarm import Alarm, one_reading, raised_alarms
-from cpd_engine.search.checks import one_of, probability
 from cpd_engine.search.noise import noise_variance, resolution
 
 MOST_RUNS = 128  # candidate starts kept; the posterior is exact until there are more

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, roots_legendre
 
 from cpd_engine.core.arrays import Floats, finite_values
+from cpd_engine.core.checks import finite, positive, probability, whole
 from cpd_engine.core.errors import InputError
-from cpd_engine.search.checks import finite, positive, probability, whole
 
 # The integrand is a unit normal density, which two nodes a standard deviation resolve to 1e-6.
 _NODES_PER_SD = 2

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpd_engine.core.arrays import Floats, Ints, finite_values
+from cpd_engine.core.checks import finite, positive
 from cpd_engine.core.compiler import kernel
 from cpd_engine.online.alarm import Alarm, one_reading, raised_alarms
 from cpd_engine.online.design import likelihood_ratio_design
-from cpd_engine.search.checks import finite, positive
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from scipy.special import xlogy
 
 from cpd_engine.core.arrays import Floats, finite_values
+from cpd_engine.core.checks import one_of
 from cpd_engine.core.errors import InputError
 from cpd_engine.search import formulas, noise, ranks
-from cpd_engine.search.checks import one_of
 from cpd_engine.search.formulas import running_sums
 
 HUBER_THRESHOLD = 1.345  # noise standard deviations; 95% efficient on Gaussian noise

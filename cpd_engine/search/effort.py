@@ -2,7 +2,7 @@
 
 import math
 
-from cpd_engine.search.checks import one_of, whole
+from cpd_engine.core.checks import one_of, whole
 from cpd_engine.search.costs import COSTS
 from cpd_engine.search.problem import SEARCHES
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cpd_engine.core.arrays import Floats, finite_values
+from cpd_engine.core.checks import finite, one_of, whole
 from cpd_engine.core.errors import InputError
-from cpd_engine.search.checks import finite, one_of, whole
 from cpd_engine.search.knot_placing import Placer
 
 # Residuals below this share of the values' size are rounding. Fits that reach it tie, so that the
@@ -76,8 +76,7 @@ def find_knots(
     one_of("criterion", criterion, ("bic", "aic"))
     spacing = whole("min_segment_length", min_segment_length, 1)
     resolution = whole("grid_resolution", grid_resolution, 2)
-    if whole("max_knots", max_knots, 0) > _MOST_KNOTS:
-        raise InputError(f"max_knots may be at most {_MOST_KNOTS}, not {max_knots}.")
+    whole("max_knots", max_knots, 0, _MOST_KNOTS)
     if finite("edge_buffer", edge_buffer, 0) >= 0.5:
         raise InputError(f"edge_buffer is a share of each end, below 0.5, not {edge_buffer!r}.")
     edge = math.ceil(round(n * edge_buffer, 9))  # 100 × 0.07 is a little over 7 in binary

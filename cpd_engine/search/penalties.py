@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy.special import huber, xlogy
 
 from cpd_engine.core.arrays import Floats, Mask
+from cpd_engine.core.checks import one_of, whole
 from cpd_engine.core.errors import InputError
-from cpd_engine.search.checks import one_of, whole
 from cpd_engine.search.costs import COSTS, huber_threshold, time_column, variance_floor
 from cpd_engine.search.noise import standardised
 from cpd_engine.search.problem import Problem

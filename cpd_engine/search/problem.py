@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cpd_engine.core.arrays import Floats
+from cpd_engine.core.checks import one_of, whole
 from cpd_engine.core.errors import InputError
-from cpd_engine.search.checks import one_of, whole
+from cpd_engine.core.lazy import lazy
 from cpd_engine.search.costs import COSTS, Table, checked_series
 from cpd_engine.search.formulas import Starts
 from cpd_engine.search.functional import fill_sums, functional_pruning, squared_error
@@ -55,7 +55,7 @@ class Problem:
             )
         return cls(series, columns, cost, search, min_size)
 
-    @cached_property
+    @lazy
     def scale(self) -> float:
         """Cost units in one unit of -2 log likelihood."""
         return COSTS[self.cost].scale(self.values, self.covariates) or 1.0
@@ -137,7 +137,7 @@ class Problem:
     def _resolves(self, size: float, penalty: float, share: float) -> bool:
         return _EPSILON * size <= share * penalty or _EPSILON * size <= share * self._noise
 
-    @cached_property
+    @lazy
     def _noise(self) -> float:
         """Like `scale`, but without the floor by which a fitted cost stays clear of rounding."""
         squared = COSTS[self.cost].unit_power == 2
@@ -148,26 +148,26 @@ class Problem:
         best[0] = 0.0
         return best
 
-    @cached_property
+    @lazy
     def _table(self) -> Table:
         return COSTS[self.cost].table(self.values, self.covariates)
 
-    @cached_property
+    @lazy
     def _long_and_monotone(self) -> bool:
         y = self.values if self.values[0] < self.values[-1] else self.values[::-1]
         return len(y) > _SHORT and y[0] < y[-1] and bool((y[:-1] <= y[1:]).all())
 
-    @cached_property
+    @lazy
     def _centre(self) -> float:
         sample = np.sort(self.values[:: len(self.values) // _CENTRE_SAMPLE + 1])
         return float(sample[len(sample) // 2])
 
-    @cached_property
+    @lazy
     def _sums(self) -> tuple[Floats, float]:
         """The running sums around the centre, and the total of the squares."""
         sums = np.empty(len(self.values) + 1)
         return sums, fill_sums(self.values, self._centre, sums)
 
-    @cached_property
+    @lazy
     def _running_squares(self) -> Floats:
         return np.append(0.0, np.cumsum((self.values - self._centre) ** 2))

@@ -5,9 +5,9 @@ from itertools import accumulate
 
 from numpy.typing import ArrayLike
 
+from cpd_engine.core.checks import finite, whole
 from cpd_engine.core.errors import InputError
 from cpd_engine.search.binary import greedy_splits
-from cpd_engine.search.checks import finite, whole
 from cpd_engine.search.hull import lower_hull
 from cpd_engine.search.problem import Problem
 from cpd_engine.search.results import PenaltyPath, Segmentation

@@ -15,10 +15,11 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     return value
 
 
-def whole(name: str, value: Any, least: int) -> int:
-    """Return `value` if it is a whole number of at least `least`."""
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
+    """Return `value` if it is a whole number from `least` to `most`."""
+    if not isinstance(value, Integral) or not least <= int(value) <= most:
+        limits = f"from {least} to {most}" if most < math.inf else f"of at least {least}"
+        raise InputError(f"{name} must be a whole number {limits}, not {value!r}.")
     return int(value)
 
 
