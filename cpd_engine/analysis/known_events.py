@@ -77,7 +77,7 @@ def _overlaps(event: KnownEvent, first: Anchor, last: Anchor) -> bool:
 
 def _grid(file: SourceFile) -> Grid:
     content = sources.unpack(sources.File(file.name, file.content))[0].data
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if content.startswith(containers.WORKBOOK_STARTS):
         grids = containers.workbook(content, None)[0]
         return next((grid for grid in grids if grid.height), Grid([]))
     if not content.strip():

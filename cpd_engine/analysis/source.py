@@ -7,7 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from cpd_engine.core.errors import InputError
-from cpd_engine.reading import MeterSeries, ReadOptions, Readout, read
+from cpd_engine.reading import MeterSeries, ReadOptions, Readout, read, sources
+
+_DAILY = pd.Timedelta(hours=23)
 
 
 @dataclass(frozen=True)
@@ -60,12 +62,25 @@ class Loaded:
     def warnings(self) -> tuple[str, ...]:
         second = self.temperature_readout
         extra = () if second is None else (f"{second.name}: {text}" for text in second.warnings)
-        return (*self.readout.warnings, *extra)
+        doubt = _clock_doubt(self.series, self.temperature_series)
+        return (*self.readout.warnings, *extra, *filter(None, [doubt]))
+
+
+def in_memory(file: SourceFile | Path) -> SourceFile:
+    if isinstance(file, SourceFile):
+        return file
+    (loaded,) = sources.load(file)
+    return SourceFile(valid_text(loaded.name), loaded.data)
+
+
+def valid_text(name: str) -> str:
+    """A file's name need not be valid text, and a table or a manifest must be."""
+    return name.encode(errors="replace").decode()
 
 
 def read_files(files: Files, options: ReadOptions) -> Readout:
-    sources = [file if isinstance(file, Path) else file.open() for file in files]
-    return read(sources[0] if len(sources) == 1 else sources, options)
+    opened = [file if isinstance(file, Path) else file.open() for file in files]
+    return read(opened, options)
 
 
 def load(source: Source) -> Loaded:
@@ -83,7 +98,7 @@ def choose(source: Source, readout: Readout, temperature_readout: Readout | None
     if weather is series:  # a temperature cannot explain itself
         weather = None
     usage = _labelled(_between(series.usage, source.start, source.end), series)
-    temperature = None if weather is None else _labelled(weather.usage, weather)
+    temperature = None if weather is None else _labelled(_beside(series, weather), weather)
     return Loaded(usage, temperature, series, weather, readout, temperature_readout)
 
 
@@ -99,6 +114,38 @@ def _temperature(source: Source, readout: Readout, second: Readout | None) -> Me
             f"Choose one of {names}."
         )
     return second.temperature or second.series[0]
+
+
+def _zone(series: MeterSeries) -> str | None:
+    zone = getattr(series.usage.index, "tz", None)
+    return None if zone is None else str(zone)
+
+
+def _beside(meter: MeterSeries, weather: MeterSeries) -> pd.Series:
+    """Weather on a local clock is on the meter's, whichever zone was guessed for it."""
+    if weather.zone_is_guess and _zone(meter) not in (_zone(weather), "UTC"):
+        return weather.usage.tz_localize(None)
+    return weather.usage
+
+
+def _clock_doubt(meter: MeterSeries, weather: MeterSeries | None) -> str | None:
+    """Why the temperature may be hours out of step with the meter, if it may."""
+    if weather is None or any(s.step is None or s.step >= _DAILY for s in (meter, weather)):
+        return None
+    ours, theirs = _zone(meter), _zone(weather)
+    anchored = theirs is not None and not weather.zone_is_guess
+    if meter.zone_is_guess and anchored:
+        cause = f"The meter's time zone, {ours}, was only guessed from its clock changes"
+    elif ours is None and theirs == "UTC":
+        cause = "The temperature is stamped in UTC and the meter has no time zone"
+    elif ours == "UTC" and not anchored:
+        cause = "The meter is stamped in UTC and the temperature does not give its time zone"
+    else:
+        return None
+    return (
+        f"{cause}, so the temperature may be hours out of step with it. Set the meter's time zone "
+        "to the site's, on the Data page or with --time-zone."
+    )
 
 
 def _labelled(values: pd.Series, series: MeterSeries) -> pd.Series:

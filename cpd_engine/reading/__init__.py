@@ -2,6 +2,6 @@
 
 from cpd_engine.reading.options import ReadOptions
 from cpd_engine.reading.reader import read
-from cpd_engine.reading.results import MeterSeries, Readout
+from cpd_engine.reading.results import LeftOut, MeterSeries, Readout
 
-__all__ = ["MeterSeries", "ReadOptions", "Readout", "read"]
+__all__ = ["LeftOut", "MeterSeries", "ReadOptions", "Readout", "read"]

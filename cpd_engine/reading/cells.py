@@ -7,6 +7,7 @@ turned into 9. Python works out each shape once; NumPy then picks the digits out
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import zip_longest
 from typing import Any, TypeAlias
 
@@ -67,9 +68,14 @@ def sample(cells: Cells) -> list[str]:
     """Some filled cells from all over the column, the same ones every time."""
     rows = np.flatnonzero(filled(cells))
     if len(rows) > _SAMPLE:
-        # Not evenly spaced: a stride can fall in step with the meters of a long table.
-        rows = rows[np.sort(np.random.default_rng(0).choice(len(rows), _SAMPLE, replace=False))]
+        rows = rows[_picks(len(rows))]
     return cells.take(rows).to_pylist()
+
+
+@lru_cache(maxsize=256)
+def _picks(count: int) -> Ints:
+    """Not evenly spaced: a stride can fall in step with the meters of a long table."""
+    return np.sort(np.random.default_rng(0).choice(count, _SAMPLE, replace=False))
 
 
 def labels(cells: Cells) -> tuple[Ints, list[str]]:

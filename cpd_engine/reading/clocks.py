@@ -1,6 +1,6 @@
 """Putting stamps in time order, so that no reading is lost or doubled when the clocks change."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,7 @@ class Placed:
     instants: Ints  # the wall clock itself if there is no zone
     zone: str | None
     marks_end: bool | None
+    zone_is_guess: bool = False
 
 
 def visible_clock(times: Times) -> Clock | None:
@@ -122,7 +123,7 @@ def place(times: Times, values: Floats, chosen: str | None, seen: str | None, lo
             f"The clock changes for daylight saving as it does in {clock.zone}, so that zone is "
             "used. Others change on the same nights; set the time zone if it matters which."
         )
-    return _on_clock(times, values, clock, log)
+    return replace(_on_clock(times, values, clock, log), zone_is_guess=clock.zone != times.zone)
 
 
 def _zone_of_offsets(times: Times, instants: Ints, offsets: Ints, log: Log) -> str:

@@ -20,6 +20,7 @@ from cpd_engine.reading.cells import Grid, trimmed
 from cpd_engine.reading.kinds import Kind, kind_of
 from cpd_engine.reading.log import listed
 
+WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # The workbook library holds every cell of a sheet's rectangle, filled or not, in 32 bytes.
 _SHEET_CELLS = 50_000_000
 _FIRST_SHEET_DAY = dt.date(1900, 1, 1).toordinal()  # which is how a sheet stores the time 24:00

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -10,19 +11,18 @@ from cpd_engine.core.arrays import Floats, Ints, Mask
 from cpd_engine.core.errors import InputError
 from cpd_engine.core.quantity import Quantity
 from cpd_engine.reading import groups, limits, reshaping, units, words
-from cpd_engine.reading.cells import filled
 from cpd_engine.reading.groups import Label
 from cpd_engine.reading.kinds import Kind
 from cpd_engine.reading.log import Log, counted, listed, quoted
 from cpd_engine.reading.numbers import Mark, NumberColumn
 from cpd_engine.reading.options import ReadOptions
 from cpd_engine.reading.raw import Origin, RawSeries, Times
+from cpd_engine.reading.skipped import report_skipped
 from cpd_engine.reading.stamps import DAY, NONE
-from cpd_engine.reading.tables import Row, Table
+from cpd_engine.reading.tables import Table
 from cpd_engine.reading.time_columns import Axis, find_axis
-from cpd_engine.reading.value_columns import value_columns
+from cpd_engine.reading.value_columns import blank_meters, value_columns
 
-_ROWS_EXPLAINED = 2000  # of those skipped; any beyond are counted as unreadable
 _NAMELESS = re.compile(r"Column \d+|Value( \(.*\))?")
 
 
@@ -62,7 +62,7 @@ def _series(
         leads = number < min(numbers, default=0)
         if leads and any(map(words.TOTAL.are, table.columns[number].unique()[:50].to_pylist())):
             timed &= ~_total_rows(table, number)
-    _report_skipped(table, ~timed, numbers, axis, log)
+    report_skipped(table, ~timed, numbers, axis, log)
     measured, mark = _measure(table, numbers, timed, options, log)
     rows = np.flatnonzero(timed)
     if options.value_columns is None:
@@ -80,11 +80,16 @@ def _series(
     kept = np.flatnonzero(valued)
     times = _with_days(table, axis.times).take(rows[kept])
     texts = [n for n in table.of_kind(Kind.TEXT) if n not in (*axis.columns, *numbers)]
-    candidates = [Label.of(table, number, rows[kept]) for number in [*texts, *ids][:60]]
-    if options.group_columns is None:
-        splitters = groups.choose_splitters(candidates, times)
-    else:
-        splitters = [Label.of(table, table.find(n), rows[kept]) for n in options.group_columns]
+    labelling = [*texts, *ids][:60]
+    candidates = [Label.of(table, number, rows[kept]) for number in labelling]
+    splitters = _splitters(table, candidates, rows[kept], times, options)
+    blank: list[str] = []
+    if empty:  # a meter with no readings shows only among all the rows
+        every = [Label.of(table, number, rows) for number in labelling]
+        every = _splitters(table, every, rows, axis.times.take(rows), options)
+        blank = [x for x, part in groups.split(every, len(rows)) if x and not valued[part].any()]
+        if blank and not splitters:
+            splitters = [Label.of(table, label.number, rows[kept]) for label in every]
     parts = groups.split(splitters, len(kept))
     limits.check_table(1, len(parts))
     if splitters:
@@ -109,19 +114,34 @@ def _series(
         idle = np.logical_and.reduce([np.nan_to_num(column.values) == 0 for column in cut])
         own_times = replace(times.take(part), idle=idle if idle.any() else None)
         for column in cut:
+            name = _name(label, column, len(measured), candidates, table)
+            unit, values = _unit(column, label, part, candidates, table)
+            borrowed = not column.unit and len(cut) > 1 and words.POWER.within(column.name)
+            if borrowed and Quantity.of(unit).kind == "amount":
+                unit = None  # the table's unit is that of the energy beside this column
+            role = units.role_of(f"{label} {column.name}" if len(cut) == 1 else column.name, unit)
             if not np.isnan(column.values).all():
-                name = _name(label, column, len(measured), candidates, table)
-                unit, values = _unit(column, label, part, candidates, table)
-                borrowed = not column.unit and len(cut) > 1 and words.POWER.within(column.name)
-                if borrowed and Quantity.of(unit).kind == "amount":
-                    unit = None  # the table's unit is that of the energy beside this column
-                role = units.role_of(
-                    f"{label} {column.name}" if len(cut) == 1 else column.name, unit
-                )
                 found.append(
                     RawSeries(name, unit, own_times, values, role, column.name, None, origin)
                 )
+            elif role == "meter":
+                log.leave_out(name)
+    for label, column in product(blank, measured):
+        if units.role_of(f"{label} {column.name}", column.unit) == "meter":
+            log.leave_out(_name(label, column, len(measured), candidates, table))
+    if options.value_columns is None:
+        unitless = {raw.heading for raw in found if raw.role == "meter" and raw.unit is None}
+        for name in blank_meters(table, axis, named_by_unit=len(unitless) < 2):
+            log.leave_out(name)
     return found
+
+
+def _splitters(
+    table: Table, candidates: list[Label], rows: Ints, times: Times, options: ReadOptions
+) -> list[Label]:
+    if options.group_columns is None:
+        return groups.choose_splitters(candidates, times)
+    return [Label.of(table, table.find(name), rows) for name in options.group_columns]
 
 
 def _total_rows(table: Table, number: int) -> Mask:
@@ -172,50 +192,6 @@ def _no_numbers(table: Table, axis: Axis, numbers: list[int]) -> InputError:
         f"No column of numbers was found. {quoted(table.names[others[0]])} starts with {first}. "
         "Choose the value column, or export the readings again."
     )
-
-
-def _report_skipped(table: Table, skipped: Mask, numbers: list[int], axis: Axis, log: Log) -> None:
-    if not skipped.any():
-        return
-    written = np.logical_or.reduce(
-        [filled(column) for column in table.columns[: len(table.header) or None]]
-    )
-    if blank := int((skipped & ~written).sum()):
-        log.note(f"Skipped {counted(blank, 'empty row')}.")
-    rows = np.flatnonzero(skipped & written)
-    last = np.flatnonzero(~skipped)[-1] if not skipped.all() else -1
-    reasons: dict[str, list[int]] = {"a time that cannot be read": []}
-    for number, row in zip(rows.tolist(), table.rows(rows[:_ROWS_EXPLAINED]), strict=False):
-        stamp = row[axis.columns[0]]
-        has_value = any(re.search(r"\d", row[n]) for n in numbers)
-        if table.header and row[: len(table.header)] == table.header:
-            reason = "the header again"
-        elif _is_summary(row, stamp):
-            reason = "totals or other summaries"
-        elif not has_value or (
-            stamp.endswith(":") or (number > last and not re.search(r"\d", stamp))
-        ):
-            reason = "text and no reading" if not has_value else "figures that have no time"
-        elif reshaping.SECTION in table.names and not re.search(r"\d", stamp):
-            reason = "text and no reading"
-        else:
-            reason = "a time that cannot be read"
-        reasons.setdefault(reason, []).append(number)
-    reasons["a time that cannot be read"] += rows[_ROWS_EXPLAINED:].tolist()
-    for position, (reason, found) in enumerate(reasons.items()):
-        if found:
-            text = quoted(" ".join(filter(None, table.rows(np.array(found[:1]))[0])))
-            sentence = (
-                f"Skipped {counted(len(found), 'row')} with {reason}, "
-                f"first row {table.lines[found[0]]}: {text}."
-            )
-            (log.note if position else log.warn)(sentence)
-
-
-def _is_summary(row: Row, stamp: str) -> bool:
-    if any(words.TOTAL.are(cell) for cell in (*row, *stamp.split())):
-        return True
-    return any(map(words.TOTAL.within, row)) and not re.search(r"\d[-/.:]\d.*\d", stamp)
 
 
 def _with_days(table: Table, times: Times) -> Times:

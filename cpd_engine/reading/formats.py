@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from cpd_engine.core.errors import InputError
-from cpd_engine.reading import containers, green_button, nem12, text
+from cpd_engine.reading import containers, green_button, nem12, sources, text
 from cpd_engine.reading.cells import Grid, filled
 from cpd_engine.reading.extraction import extract
 from cpd_engine.reading.limits import LimitError
@@ -13,7 +13,6 @@ from cpd_engine.reading.options import ReadOptions
 from cpd_engine.reading.raw import RawSeries
 from cpd_engine.reading.tables import find_table
 
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NOT_TABLES = {
     b"\x89PNG": "a PNG picture",
     b"\xff\xd8\xff": "a JPEG picture",
@@ -36,7 +35,12 @@ def read_bytes(data: bytes, options: ReadOptions, log: Log) -> Contents:
     for magic, what in _NOT_TABLES.items():
         if data.startswith(magic):
             raise InputError(f"This is {what}, not a table. Export the readings as CSV or Excel.")
-    if data.startswith(_WORKBOOKS):
+    if sources.is_saved_work(data):
+        raise InputError(
+            "This is saved work, not an export. Open it on its own, in the dashboard or as the "
+            "FILE of a cpd command."
+        )
+    if data.startswith(containers.WORKBOOK_STARTS):
         grids, sheets = containers.workbook(data, options.sheet)
         return Contents(_from_sheets(grids, options, log), sheets)
     if data.startswith(b"PAR1"):

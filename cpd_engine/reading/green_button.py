@@ -122,9 +122,6 @@ def _series(
     usable = (np.abs(table[:, 0]) < _LATEST) & ~np.isnan(table[:, 2])
     if not usable.all():
         log.warn(f"Left out {counted(int((~usable).sum()), 'reading')} with no time or no value.")
-    if not usable.any():
-        return None
-    start, duration, values = table[usable].T
     code, power, direction, behaviour = (
         about.text(name) if about else ""
         for name in ("uom", "powerOfTenMultiplier", "flowDirection", "accumulationBehaviour")
@@ -138,6 +135,10 @@ def _series(
         log.warn(f"The unit code {code or 'is missing or'} is not a known one. Set the unit.")
     title = (point.title or _SERVICES.get(point.text("kind"), "")) if point else ""
     name = f"{title or 'Usage'} {_DIRECTIONS.get(direction, '')}".strip()
+    if not usable.any():
+        log.leave_out(name)
+        return None
+    start, duration, values = table[usable].T
     instants = start.astype(np.int64) * SECOND
     known = np.abs(duration) < _LATEST
     length = np.where(known, np.where(known, duration, 0).astype(np.int64) * SECOND, NONE)

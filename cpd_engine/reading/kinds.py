@@ -27,6 +27,16 @@ def kind_of(text: str) -> Kind:
     return _kind_of_shape(shape_of(text)) if len(text) <= LONGEST_VALUE else Kind.TEXT
 
 
+def kinds_of(texts: list[str]) -> list[Kind]:
+    """`kind_of` each, with the shapes made in one go: a wide table has a million to look at."""
+    joined = "\n".join(texts)
+    shapes = shape_of(joined).split("\n")
+    if ":" in joined or len(shapes) != len(texts):
+        return list(map(kind_of, texts))
+    known = {shape: kind_of(shape) for shape in set(shapes)}
+    return [known[shape] for shape in shapes]
+
+
 @lru_cache(maxsize=8192)
 def _kind_of_shape(shape: str) -> Kind:
     if spelling(shape):
@@ -38,7 +48,9 @@ def _kind_of_shape(shape: str) -> Kind:
 
 def kind_of_column(cells: Cells) -> Kind:
     texts = sample(cells)
-    kinds = [kind_of(text) for text in texts]
+    kinds = kinds_of(texts)
+    if kinds and kinds.count(Kind.NUMBER) == len(kinds):
+        return Kind.NUMBER
     votes: Counter[Kind] = Counter(kind for kind in kinds if kind is not Kind.EMPTY)
     words = {text for text, kind in zip(texts, kinds, strict=True) if kind is Kind.TEXT}
     if len(words) <= _WORDS_FOR_MISSING and not any("9" in shape_of(word) for word in words):

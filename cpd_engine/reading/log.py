@@ -7,6 +7,7 @@ from typing import TypeAlias
 _Said: TypeAlias = dict[str, dict[str, None]]  # sentence -> its subjects, in order
 _MOST_SENTENCES = 60  # more than anyone reads; reached only by tables of many meters
 _LONGEST_QUOTE = 60
+NO_READINGS = "It has no readings. Export it again, or remove it."
 
 
 @dataclass(frozen=True)
@@ -16,10 +17,11 @@ class Log:
     subject: str = ""
     _notes: _Said = field(default_factory=dict)
     _warnings: _Said = field(default_factory=dict)
+    left_out: dict[str, str] = field(default_factory=dict)  # a meter's name -> the reason
 
     def about(self, subject: str) -> "Log":
         """The same log, with whatever is added put down to `subject`."""
-        return Log(subject, self._notes, self._warnings)
+        return Log(subject, self._notes, self._warnings, self.left_out)
 
     def note(self, sentence: str) -> None:
         self._notes.setdefault(sentence, {})[self.subject] = None
@@ -27,7 +29,11 @@ class Log:
     def warn(self, sentence: str) -> None:
         self._warnings.setdefault(sentence, {})[self.subject] = None
 
+    def leave_out(self, meter: str, reason: str = NO_READINGS) -> None:
+        self.left_out.setdefault(meter, reason)
+
     def absorb(self, other: "Log") -> None:
+        self.left_out.update(other.left_out)
         for mine, theirs in ((self._notes, other._notes), (self._warnings, other._warnings)):
             for sentence in theirs:
                 mine.setdefault(sentence, {})[self.subject] = None

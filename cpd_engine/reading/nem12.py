@@ -86,6 +86,9 @@ def read_nem12(text: bytes, log: Log) -> list[RawSeries]:
     ]
     series = [_series(*key, channel, log) for key, channel in channels.items() if channel.days]
     series = [raw for raw in series if not np.isnan(raw.values).all()]
+    for name, _ in channels:
+        if not any(raw.name == name for raw in series):
+            log.leave_out(name)
     if not series:
         reason = f": it has {problems[0]}" if problems else ""
         raise InputError(f"The NEM12 file has no usable readings{reason}. Download it again.")

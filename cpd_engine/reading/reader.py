@@ -12,12 +12,13 @@ from cpd_engine.reading.limits import LimitError
 from cpd_engine.reading.log import Log, quoted
 from cpd_engine.reading.options import ReadOptions
 from cpd_engine.reading.raw import RawSeries, Times
-from cpd_engine.reading.results import MeterSeries, Readout
+from cpd_engine.reading.results import LeftOut, MeterSeries, Readout
 from cpd_engine.reading.series import build
 from cpd_engine.reading.sources import File, Source
 
 _ROLES = ("meter", "other", "cost", "temperature")
 _SUMMARY_SHARE = 0.05  # daily totals have a 24th of the readings of the hourly meter beside them
+_TOO_FEW = "It has too few readings to give any use. Export a longer period."
 _CLOCKS_TRIED = 20  # time axes looked at for a clock change; a file's meters share one clock
 
 
@@ -37,6 +38,10 @@ def read(source: Source, options: ReadOptions | None = None, /, **overrides: Any
     if (day_first := _order_settled_elsewhere(found)) is not None:
         log = Log()
         found, sheets = _raw_series(files, replace(options, day_first=day_first), log)
+    for raw in found:  # a meter may be blank in one file and have readings in the next
+        log.left_out.pop(raw.name, None)
+    for name in log.left_out:
+        log.about(name).note("Left out, for want of readings.")
     built = _built(_with_a_meter(joined(found, log)), options, log)
     if not built:
         raise InputError(f"{files[0].name}: No usable readings are left. Check the overrides.")
@@ -63,6 +68,7 @@ def read(source: Source, options: ReadOptions | None = None, /, **overrides: Any
         sheets=sheets,
         guesses=guesses,
         temperature=_outdoor_temperature(series),
+        left_out=tuple(LeftOut(*entry) for entry in log.left_out.items()),
     )
 
 
@@ -142,6 +148,8 @@ def _built(
             built.append((series, marks_end, raw))
         else:
             log.about(raw.name).warn("Left out, as it has too few readings to give any use.")
+            if raw.role == "meter":
+                log.leave_out(raw.name, _TOO_FEW)
     return built
 
 

@@ -10,7 +10,7 @@ from cpd_engine.core.quantity import Quantity
 from cpd_engine.reading import words
 from cpd_engine.reading.log import Log, counted
 from cpd_engine.reading.raw import RawSeries
-from cpd_engine.reading.stamps import DAY, shown
+from cpd_engine.reading.stamps import DAY, HOUR, shown
 
 # Interval readings fall about as often as they rise. With 8 rises and few falls, chance is out.
 _FEWEST_RISES = 8
@@ -21,6 +21,7 @@ _MOST_RESETS = 0.15  # a counter of today's solar yield resets once in a dozen h
 # first, so a counter found above it did not start at zero. Only a fault passes the second.
 _BRISK = 5
 _IMPOSSIBLE = 100
+_DAILY, _MONTHLY, _LONGEST_QUARTER = DAY - HOUR, 20 * DAY, 100 * DAY  # steps
 _LONGEST_FAULT = 5000  # readings looked through for the other end of a dip or a spike
 
 
@@ -32,16 +33,28 @@ def looks_like_register(raw: RawSeries, values: Floats, step: int | None, log: L
         or (raw.unit and kind != "amount" and raw.role == "meter")
     ):
         return False
-    named = words.REGISTER.within(raw.heading or raw.name)
+    name, yearly = raw.heading or raw.name, step > _LONGEST_QUARTER
+    named = words.REGISTER.within(name)
+    if kind != "amount" and step >= _DAILY and words.INDEX.within(name):
+        named = words.METER.within(name)
     moves = np.diff(values)
     rises = int((moves > 0).sum())
     resets = int(((moves < 0) & (values[1:] < 0.2 * values[:-1])).sum())
     falls = int((moves < 0).sum()) - resets
-    if not rises or (not named and step > 100 * DAY):  # a yearly figure may well rise for decades
+    if not rises or (not named and falls > _MOST_FALLS * (rises + falls + resets)):
         return False
+    if not named and yearly:  # such a figure may well rise for decades
+        return False
+    # A count of customers or an economy's output rises as smoothly as a register, but is not in
+    # kWh, and is not logged every hour.
+    if named:
+        plain = kind == "amount" or not yearly
+    else:
+        telling = step < (_MONTHLY if kind == "amount" else _DAILY)
+        plain = telling and rises >= _FEWEST_RISES and resets <= 2
     far_from_zero = np.median(values) > 10 * np.median(moves[moves > 0])
     if named and far_from_zero and falls + resets <= rises / 3:
-        return True
+        return _taken_for_register(plain, log)
     total = rises + falls + resets
     steady = falls <= _MOST_FALLS * total and resets <= max(_MOST_RESETS * total, 1)
     if (
@@ -61,10 +74,15 @@ def looks_like_register(raw: RawSeries, values: Floats, step: int | None, log: L
         return False
     if not named and raw.times.length is not None and (step >= DAY or not far_from_zero):
         return False
-    if not named and (step >= 20 * DAY or rises < _FEWEST_RISES or resets > 2):
+    return _taken_for_register(plain, log)
+
+
+def _taken_for_register(plain: bool, log: Log) -> bool:
+    if not plain:
         log.warn(
             "The values hardly ever fall, so they were taken for a running total. "
-            "If they are the use in each interval, say that this is not a register."
+            "If they are the use in each interval, or a figure that grows, say that this is not a "
+            "register."
         )
     return True
 

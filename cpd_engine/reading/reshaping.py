@@ -125,7 +125,12 @@ def unfolded(table: Table, log: Log) -> Table:
     height, width = len(table.lines), len(slots)
     row, slot = np.divmod(np.arange(height * width), width)
     values = pa.concat_arrays([table.columns[number] for number in slots]).take(slot * height + row)
-    kept: Ints = np.flatnonzero(filled(values))
+    written = filled(values).reshape(height, width).copy()
+    # A labelled row of blanks keeps one, or a meter with no readings would leave no trace.
+    labelled = [filled(table.columns[n]) for n in others if words.METER.within(table.names[n])]
+    if labelled:
+        written[:, 0] |= np.logical_or.reduce(labelled) & ~written.any(axis=1)
+    kept: Ints = np.flatnonzero(written)
     long = table.only([number for number in others if number not in extras]).take(row[kept])
     unit = units.unit_in(first)
     return replace(

@@ -29,10 +29,19 @@ class MeterSeries:
     usage_unit: str | None
     step: pd.Timedelta | None  # the usual spacing of `usage`; None for a single reading
     role: Role = "meter"
+    zone_is_guess: bool = False  # from clock changes, which show a zone's rules but not its place
 
     @property
     def is_temperature(self) -> bool:
         return self.role == "temperature"
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """A meter that the file names, but that gives no series."""
+
+    name: str
+    reason: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +56,7 @@ class Readout:
     sheets: tuple[str, ...] = ()
     guesses: ReadOptions = ReadOptions()  # noqa: RUF009 (frozen) - as used for the main series
     temperature: MeterSeries | None = None  # outdoors
+    left_out: tuple[LeftOut, ...] = ()
 
     @property
     def meters(self) -> tuple[MeterSeries, ...]:
@@ -58,13 +68,17 @@ class Readout:
         if name is None:
             return self.series[0]
         wanted = str(name).casefold()
+        # A blank "Block 1" must not be answered with "Block 10".
+        lost = next((meter for meter in self.left_out if meter.name.casefold() == wanted), None)
         for found in (
             [series for series in self.series if series.name == name],
             [series for series in self.series if series.name.casefold() == wanted],
-            [series for series in self.series if wanted in series.name.casefold()],
+            [series for series in self.series if not lost and wanted in series.name.casefold()],
         ):
             if len(found) == 1:
                 return found[0]
+        if lost:
+            raise InputError(f"{lost.name!r} was left out of {self.name}. {lost.reason}")
         names = ", ".join(repr(series.name) for series in self.series[:_NAMES_LISTED])
         if len(self.series) > _NAMES_LISTED:
             names += f" and {len(self.series) - _NAMES_LISTED} more"

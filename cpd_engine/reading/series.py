@@ -50,9 +50,10 @@ def build(
         )
         track = track.take(~stray)
     track = _without_codes(track, log)
+    own_step = usual_step(track.times)
     is_register = options.register if is_meter and options.register is not None else raw.is_register
     if is_register is None:
-        is_register = looks_like_register(raw, track.values, usual_step(track.times), log)
+        is_register = looks_like_register(raw, track.values, own_step, log)
     marks_end = placed.marks_end if options.stamps is None else options.stamps == "end"
     if is_register:
         opening = words.PREVIOUS.within(raw.heading) or words.START.within(raw.heading)
@@ -61,17 +62,20 @@ def build(
         used, marks_end = usage.of_intervals(track, marks_end, usage.adds_up(raw), log)
     if (np.diff(used.times) <= 0).any():  # moving stamps to starts can reorder uneven ones
         used = _without_repeats(used.take(np.argsort(used.times, kind="stable")), log)
-    step = usual_step(used.times)
-    _describe(raw, readings, track, used, is_register, log)
+    step = own_step if used is track else usual_step(used.times)
+    _describe(raw, readings, track, own_step, is_register, log)
+    _describe_gaps(used, step, log)
+    as_read = _as_series(readings, raw.name)
     series = MeterSeries(
         name=raw.name,
         unit=raw.unit,
         is_register=is_register,
-        readings=_as_series(readings, raw.name),
-        usage=_as_series(used, raw.name),
+        readings=as_read,
+        usage=as_read.copy() if used is readings else _as_series(used, raw.name),
         usage_unit=used.unit,
         step=None if step is None else pd.Timedelta(step, unit="us"),
         role=raw.role,
+        zone_is_guess=placed.zone_is_guess,
     )
     return series, bool(marks_end)
 
@@ -133,11 +137,10 @@ def _strays(times: Ints) -> Mask:
 
 
 def _describe(
-    raw: RawSeries, readings: Track, kept: Track, used: Track, is_register: bool, log: Log
+    raw: RawSeries, readings: Track, kept: Track, step: int | None, is_register: bool, log: Log
 ) -> None:
     if not len(kept.times):
         return
-    step = usual_step(kept.times)
     first, last = kept.take(np.array([0, -1])).wall
     pace = f", {spelled_step(step)} apart," if step else ""
     log.note(
@@ -152,8 +155,10 @@ def _describe(
     elif raw.unit:
         treated = {"amount": ", an amount, which is summed", "rate": ", a rate, which is averaged"}
         log.note(f"The unit is {raw.unit}{treated.get(Quantity.of(raw.unit).kind, '')}.")
+
+
+def _describe_gaps(used: Track, step: int | None, log: Log) -> None:
     moves = np.diff(used.times)
-    step = usual_step(used.times)
     if step and (gaps := moves > 1.5 * step).any():
         lacking = int((np.round(moves[gaps] / step) - 1).sum())
         start = used.take(np.array([moves.argmax()])).wall[0]

@@ -18,6 +18,8 @@ from cpd_engine.reading import limits
 OneSource: TypeAlias = str | os.PathLike[str] | IO[bytes]
 Source: TypeAlias = OneSource | Sequence[OneSource]
 
+WORK_MANIFEST = "cpd-work.json"  # the member that marks a zip file as saved work
+
 _COMPRESSORS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ\0": lzma}
 _DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -58,6 +60,10 @@ def _load_one(source: Any) -> File:
     except limits.LimitError as error:
         raise limits.LimitError(f"{name}: {error}") from None
     except (OSError, ValueError) as error:
+        if is_path and os.path.isdir(source):  # noqa: PTH112 - unlike Path's, it does not raise
+            raise InputError(
+                f"{label} is a folder. Name the files in it, or rank its meters with cpd scan."
+            ) from error
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{label or name} cannot be opened ({reason}). Check the path.") from error
     return File(name, data.encode(errors="replace") if isinstance(data, str) else bytes(data))
@@ -76,6 +82,14 @@ def unpack(file: File) -> list[File]:
     if not found:
         raise InputError("The archive is empty. Export the readings again.")
     return found
+
+
+def is_saved_work(data: bytes) -> bool:
+    """For bytes that `unpack` has handed back."""
+    if not data.startswith(b"PK\x03\x04"):
+        return False
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return WORK_MANIFEST in archive.namelist()
 
 
 @dataclass
@@ -97,7 +111,7 @@ class _Unpacker:
         with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
             members = archive.infolist()
             limits.check_unpacked(self.spent + sum(member.file_size for member in members))
-            if _WORKBOOK_PARTS & set(archive.namelist()):
+            if {*_WORKBOOK_PARTS, WORK_MANIFEST} & set(archive.namelist()):
                 yield file
                 return
             for member in sorted(members, key=lambda member: member.filename):

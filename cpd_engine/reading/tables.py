@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +11,7 @@ import pyarrow as pa
 
 from cpd_engine.core.arrays import Ints
 from cpd_engine.core.errors import InputError
+from cpd_engine.core.lazy import lazy
 from cpd_engine.reading import units, words
 from cpd_engine.reading.cells import Cells, Grid, filled
 from cpd_engine.reading.kinds import Kind, kind_of, kind_of_column
@@ -34,7 +34,7 @@ class Table:
     header_row: int = 0
     preamble: tuple[Row, ...] = ()
 
-    @cached_property
+    @lazy
     def kinds(self) -> tuple[Kind, ...]:
         return tuple(map(kind_of_column, self.columns))
 
@@ -263,7 +263,15 @@ def _row_of_times(head: list[Row], kinds: list[list[Kind]]) -> int | None:
 
 def _transposed(grid: Grid, across: int, head: list[Row]) -> Table:
     times = [n for n, cell in enumerate(head[across]) if kind_of(cell) in (Kind.DATE, Kind.NUMBER)]
-    rows = [row for row in grid.rows(across, grid.height) if any(row[n] for n in times)]
+    rows = grid.rows(across, grid.height)
+    valued = [any(row[n] for n in times) for row in rows]
+    last = len(rows) - valued[::-1].index(True)
+    # A titled row of blanks is a meter with no readings, unless it is a footnote.
+    rows = [
+        row
+        for number, row in enumerate(rows)
+        if valued[number] or (any(row) and (number < last or units.unit_in(row[0])))
+    ]
     titles = [" ".join(filter(None, row[: times[0]])) for row in rows]
     corner, titles[0] = titles[0], "Year" if head[across][times[0]].isdigit() else "Date"
     turned = Grid.of_rows([[row[n] for row in rows] for n in times])

@@ -81,6 +81,7 @@ _UNIT = re.compile(
 _SHORT_UNIT = re.compile(f"(?P<unit>{'|'.join(_SHORT)}){_PER_PATTERN}")
 _MULTIPLES = {"hundred": 1e2, "thousand": 1e3, "million": 1e6, "billion": 1e9}
 _MULTIPLES |= {"百万": 1e6, "万": 1e4, "千": 1e3}
+_GLOSS = re.compile(rf"[^a-z]*\d|.*({'|'.join(_MULTIPLES)})")
 _LONGEST = 300
 
 
@@ -98,7 +99,7 @@ def _spelling(found: re.Match[str]) -> str:
     return unit + per
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=words.NAMES_CACHED)
 def as_unit(text: str) -> str | None:
     """The unit, if the text is a unit and nothing more."""
     folded = _folded(text).strip("()[] ")
@@ -107,18 +108,21 @@ def as_unit(text: str) -> str | None:
     return _spelling(found) if (found := _UNIT.fullmatch(folded)) else None
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=words.NAMES_CACHED)
 def unit_in(text: str) -> str | None:
     """The unit that a name mentions. One in brackets counts before one among the words."""
-    # "ccf (hundred cubic feet)" is a unit and its gloss.
-    if len(lead := text.partition("(")[0].strip()) > 1 and (unit := as_unit(lead)):
-        return unit
+    lead = re.split(r"[(\[]", text, maxsplit=1)[0].strip()
+    named = as_unit(lead) if len(lead) > 1 else None
     brackets = re.findall(r"[(\[]([^()\[\]]+)[)\]]", _folded(text))
     for part in brackets:
         unit = as_unit(part.removeprefix("in "))
-        # In "Building (A)" and "Wing (C)" the letter is a name.
-        if unit and (len(part) > 1 or part in "wvl度" or _letter_fits(unit, text)):
+        # In "Building (A)", "Wing (C)" and "kWh (L)" the letter is a name.
+        is_letter = len(part) == 1 and part.isascii() and part.isalpha()
+        if unit and (not is_letter or (not named and (part in "wvl" or _letter_fits(unit, text)))):
             return unit
+    # "ccf (hundred cubic feet)" and "therms (100,000 Btu)" are a unit and its gloss.
+    if named and all(_GLOSS.match(part) or not _UNIT.search(part) for part in brackets):
+        return named
     spaced = re.sub(r"(?<=[a-z]{2})(?=kW|KW|Kw|[MG]W|(?<![km])Wh\b)", " ", text[:_LONGEST])
     for part in (*brackets, _folded(spaced)):
         if found := _UNIT.search(part):

@@ -1,12 +1,14 @@
 """Which columns of numbers are measurements, and which are ids, flags or calendar fields."""
 
 import re
+from itertools import compress
 
 import numpy as np
 
+from cpd_engine.core.quantity import Quantity
 from cpd_engine.reading import units, words
 from cpd_engine.reading.cells import sample
-from cpd_engine.reading.kinds import Kind, kind_of
+from cpd_engine.reading.kinds import Kind, kinds_of
 from cpd_engine.reading.log import Log, listed
 from cpd_engine.reading.options import ReadOptions
 from cpd_engine.reading.tables import Table
@@ -15,6 +17,7 @@ from cpd_engine.reading.time_columns import Axis
 # The last spelling is what a spreadsheet leaves of a long id.
 _ID = re.compile(r"""(?:'|=")?\d+(?:[.,]0)?"?|\d{1,3}(?:\D\d{3}){2,}|\d[.,]\d+[eE]\+?[12]\d""")
 _QUALIFIER = re.compile(r"(?i)\s*\(.*\)$|[ _](number|no|id|ending|of[ _]day)$")
+_STAMP = re.compile(r"(1\d{9}|20\d{6})[\d.]*|4\d{4}(\.\d+)?")  # Unix, 20240317 or a serial
 _LONG_ID = 7  # digits
 
 
@@ -45,15 +48,39 @@ def value_columns(
     return numbers, [number for number in ids if number not in numbers]
 
 
+def blank_meters(table: Table, axis: Axis, *, named_by_unit: bool) -> list[str]:
+    """Columns that were meant as meters but hold no numbers.
+
+    Beside a single meter, or meters that give their unit, an empty column that gives none is
+    likelier one for remarks; that is `named_by_unit`.
+    """
+
+    def is_meter(number: int) -> bool:
+        name = table.names[number]
+        unit = units.unit_in(name)
+        if words.FLAG.within(name) or words.UNIT.are(name) or units.role_of(name, unit) != "meter":
+            return False
+        if Quantity.of(unit).kind != "level":
+            return not any(map(units.as_unit, sample(table.columns[number])))
+        is_empty = table.kinds[number] is Kind.EMPTY
+        return is_empty and not named_by_unit and not name.startswith("Column ")
+
+    numberless = (n for n in table.of_kind(Kind.EMPTY, Kind.TEXT) if n not in axis.columns)
+    return [table.names[number] for number in numberless if is_meter(number)]
+
+
 def _numbers(table: Table, number: int) -> list[str]:
     cells = sample(table.columns[number])
-    return [cell for cell in cells if kind_of(cell) is Kind.NUMBER] or cells
+    return list(compress(cells, (kind is Kind.NUMBER for kind in kinds_of(cells)))) or cells
 
 
 def _is_identifier(table: Table, number: int, repeating: bool) -> bool:
     """`repeating` says that stamps come several times, as they do where ids tell meters apart."""
-    name, cells = table.names[number], _numbers(table, number)
-    if units.unit_in(name) or sum(bool(_ID.fullmatch(cell)) for cell in cells) < 0.9 * len(cells):
+    name = table.names[number]
+    if units.unit_in(name):
+        return False
+    cells = _numbers(table, number)
+    if sum(map(bool, map(_ID.fullmatch, cells))) < 0.9 * len(cells):
         return False
     if words.SLOT.within(name) and not words.SUPPLY.within(name):  # "Hour number"
         return False
@@ -73,16 +100,16 @@ def _is_identifier(table: Table, number: int, repeating: bool) -> bool:
 
 
 def _is_bookkeeping(table: Table, number: int) -> bool:
-    name, cells = table.names[number], set(_numbers(table, number))
-    whole = all(re.fullmatch(r"-?\d+([.,]0+)?", cell) for cell in cells)
+    name = table.names[number]
     if words.FLAG.within(name):
-        return whole and len(cells) <= 8
+        cells = set(_numbers(table, number))
+        return len(cells) <= 8 and all(re.fullmatch(r"-?\d+([.,]0+)?", cell) for cell in cells)
     if units.unit_in(name):
         return False
     timed = (
         words.TIME.within(name) and not words.REGISTER.within(name) and not words.USE.within(name)
     )
-    if timed and all(re.fullmatch(r"(1\d{9}|20\d{6})[\d.]*|4\d{4}(\.\d+)?", c) for c in cells):
+    if timed and all(map(_STAMP.fullmatch, _numbers(table, number))):
         return True
     # Beside "Night", "Day" is a tariff.
     is_tariff = words.TARIFF.are(name) and sum(map(words.TARIFF.are, table.names)) > 1

@@ -6,12 +6,15 @@ Words only break ties and name things. Wherever the values can settle a question
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
+
+from cpd_engine.core.lazy import lazy
 
 _LONGEST_NAME = 4000
+NAMES_CACHED = 8192  # more than a table may have columns, or each would push the next one out
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=NAMES_CACHED)
 def plain(text: str) -> str:
     """Lower-case words without accents or punctuation: 'ZählerStand_1' is 'zahler stand 1'."""
     text = re.sub(
@@ -28,7 +31,7 @@ class Words:
 
     spelled: str
 
-    @cached_property
+    @lazy
     def pattern(self) -> re.Pattern[str]:
         def one(word: str) -> str:
             unspaced_script = word[-1] > "\u2e80"
@@ -110,6 +113,7 @@ REGISTER = Words(
     "*stand *standen *ställning lectura leitura lettura relevé показани* 示数 示值 读数 指針 累计 "
     "積算 누적"
 )
+INDEX = Words("index")  # a register in French, and in English as often a price or an output
 PREVIOUS = Words("prev* prior old opening alt anterior ancien*")
 USE = Words(
     "usage use consum* consom* *verbrauch* verbruik *förbrukning forbruk forbrug kulutus zużycie "

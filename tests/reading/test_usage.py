@@ -138,3 +138,26 @@ def test_a_net_register_is_a_doubt_until_it_is_named_as_one():
     np.testing.assert_allclose(
         read_text(lines, register=True).series[0].usage, USE[1:] - 50, atol=1e-6
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "step", "is_register", "doubted"),
+    [
+        ("Customers", "YS", False, False),
+        ("Output index", "YS", False, False),
+        ("Sales (kWh)", "YS", False, False),
+        ("Reading", "YS", True, True),
+        ("Reading (kWh)", "YS", True, False),
+        ("GDP ($)", "QS", True, True),
+        ("Output index", "MS", True, True),
+        ("Customers", "D", True, True),
+        ("Meter reading", "D", True, False),
+        ("kWh", "D", True, False),
+        ("Value", "h", True, False),
+    ],
+)
+def test_a_rising_series_is_a_doubt_unless_name_unit_or_step_tell(name, step, is_register, doubted):
+    times = pd.date_range("1990-01-01", periods=30, freq=step)
+    readout = read_text(table(f"Time,{name}", times, COUNT[:30]))
+    assert readout.series[0].is_register == is_register
+    assert any("running total" in warning for warning in readout.warnings) == doubted

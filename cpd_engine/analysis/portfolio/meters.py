@@ -3,13 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from cpd_engine.analysis.portfolio.findings import Finding
 from cpd_engine.analysis.source import Source
-from cpd_engine.core.quantity import Quantity
-from cpd_engine.reading import MeterSeries, Readout, units
+from cpd_engine.reading import MeterSeries, Readout
 from cpd_engine.reading.log import quoted
-
-_EMPTY = "The column has no readings. Export it again, or remove it."
 
 
 def one_by_one(readout: Readout, source: Source, *, own_weather: bool) -> Iterator[Readout]:
@@ -51,28 +47,3 @@ def _subjects(warning: str, readout: Readout) -> set[str]:
     if " more: " in warning:
         return set()
     return {series.name for series in readout.series if quoted(series.name) in warning}
-
-
-def empty_meters(readout: Readout) -> list[Finding]:
-    """Columns that were meant as meters but hold no numbers, which the reader leaves out."""
-    guesses = readout.guesses
-    if guesses.value_columns is None or guesses.group_columns:
-        return []
-    used = {*guesses.value_columns, guesses.time_column}
-    # The note on empty columns names only the first few, so they are found by elimination.
-    notes = [note for note in readout.notes if not note.startswith("Empty")]
-    some_empty, said = len(notes) < len(readout.notes), " ".join(notes)
-
-    def is_lost(column: str) -> bool:
-        if Quantity.of(units.unit_in(column)).kind != "level":
-            return some_empty or "hold text" in said
-        # Beside a single meter, or meters that give their unit, it is likelier a notes column.
-        unitless = sum(meter.unit is None for meter in readout.meters) > 1
-        unnamed = column.startswith("Column ")
-        return some_empty and unitless and not unnamed and quoted(column) not in said
-
-    return [
-        Finding(meter=column, problem=_EMPTY)
-        for column in readout.columns
-        if column not in used and is_lost(column) and units.role_of(column, None) == "meter"
-    ]

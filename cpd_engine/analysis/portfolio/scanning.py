@@ -13,9 +13,9 @@ from cpd_engine.analysis.portfolio.pools import Pool
 from cpd_engine.analysis.portfolio.ranking import Row, ranked
 from cpd_engine.analysis.portfolio.tasks import Analyse, Read, Task, WorkerDiedError
 from cpd_engine.analysis.settings import Settings
-from cpd_engine.analysis.source import Source, SourceFile, read_files
+from cpd_engine.analysis.source import Source, SourceFile, in_memory, read_files, valid_text
 from cpd_engine.core.errors import InputError
-from cpd_engine.reading import Readout, sources
+from cpd_engine.reading import Readout
 
 TRIES = 2  # one death may be chance; a second is put down to the task
 
@@ -96,11 +96,11 @@ class _Scan:
     def open(self, file: int) -> None:
         source = self.files[file]
         weather, weather_digests = self._weather(source)
-        try:
-            contents = tuple(map(_in_memory, source.files))
+        try:  # read once, so that the bytes that are keyed are the bytes that are analysed
+            contents = tuple(map(in_memory, source.files))
         except InputError as error:
             self.counts[file] = 1
-            self._add(file, 0, Finding(problem=_printable(str(error))))
+            self._add(file, 0, Finding(problem=valid_text(str(error))))
             return
         choices = replace(source, files=contents, temperature_files=())
         # A file's repr gives its name and leaves out its content.
@@ -149,7 +149,7 @@ class _Scan:
     def _add(self, file: int, place: int, finding: Finding) -> None:
         source = self.files[file]
         first = source.files[0]
-        name = _printable(first.as_posix() if isinstance(first, Path) else source.name)
+        name = valid_text(first.as_posix() if isinstance(first, Path) else source.name)
         self.rows.append(Row(file, place, name, finding))
         self.done += 1 / self.counts[file]
 
@@ -159,23 +159,10 @@ class _Scan:
             return None, ""
         key = source.temperature_files, source.temperature_options
         if key not in self.weather:
-            files = tuple(map(_in_memory, source.temperature_files))
+            files = tuple(map(in_memory, source.temperature_files))
             self.weather[key] = read_files(files, source.temperature_options), _digests(files)
         return self.weather[key]
 
 
-def _in_memory(file: SourceFile | Path) -> SourceFile:
-    """Read once, so that the bytes that are keyed are the bytes that are analysed."""
-    if isinstance(file, SourceFile):
-        return file
-    (loaded,) = sources.load(file)
-    return SourceFile(_printable(loaded.name), loaded.data)
-
-
 def _digests(files: Sequence[SourceFile]) -> str:
     return " ".join(digest(file.content) for file in files)
-
-
-def _printable(name: str) -> str:
-    """A file's name need not be valid text, and a table must be."""
-    return name.encode(errors="replace").decode()

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from cpd_engine.analysis.portfolio.findings import Finding, finding_of
-from cpd_engine.analysis.portfolio.meters import empty_meters, one_by_one
+from cpd_engine.analysis.portfolio.meters import one_by_one
 from cpd_engine.analysis.settings import Settings
 from cpd_engine.analysis.source import Source, choose, read_files
 from cpd_engine.core.errors import InputError
@@ -66,7 +66,7 @@ class Read:
         except Exception as error:
             return self.failed(error)
         if self.source.series is None:
-            pieces += empty_meters(readout)
+            pieces += [Finding(meter=each.name, problem=each.reason) for each in readout.left_out]
         if len(pieces) == 1 and isinstance(pieces[0], Analyse):
             return [pieces[0]()]  # spares the readings a journey to the scan and back
         return pieces or [

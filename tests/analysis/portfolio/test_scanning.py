@@ -107,6 +107,12 @@ def test_every_blank_column_of_a_table_without_units_is_a_row():
     assert table.meter.tolist() == ["b0", "b1", *blanks]
 
 
+def test_a_blank_meter_of_a_long_table_is_a_row():
+    lines = [f"{d:%F},North,{v}\n{d:%F},South," for d, v in zip(DAYS, meter(-300), strict=True)]
+    table = table_of({"a.csv": "\n".join(["Date,Meter,kWh", *lines]).encode()})
+    assert table.meter.tolist() == ["North", "South"] and "no readings" in table.problem[1]
+
+
 def test_a_fault_in_one_analysis_costs_one_row_and_is_tried_again(monkeypatch):
     def faulty(usage, **options):
         return 1 / 0 if usage.name == "m1 (kWh)" else analyze(usage, **options)
