@@ -60,7 +60,7 @@ def periods_around(analysis: Analysis, number: int) -> tuple[Period, Period]:
     """Up to a year on each side of a change, counted from 1, stopping at its neighbours."""
     if not 1 <= number <= len(analysis.changes):
         raise InputError(
-            f"There is no change {number}: {len(analysis.changes)} were found. "
+            f"There is no change {number}: the analysis has {len(analysis.changes)}. "
             "Choose one of them, or give a baseline and a reporting period."
         )
     return _around(analysis.usage.index, [change.time for change in analysis.changes], number)

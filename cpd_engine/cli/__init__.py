@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from cpd_engine.core.errors import InputError
+from cpd_engine.core.product import product
 
 COMMANDS = (
     "dashboard",
@@ -33,8 +34,13 @@ class _LazyGroup(click.Group):
             raise click.ClickException(str(error)) from error
 
 
-@click.group("cpd", cls=_LazyGroup, invoke_without_command=True)
-@click.version_option(package_name="cpd-engine")
+@click.group(
+    "cpd",
+    cls=_LazyGroup,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(product(), message="%(version)s")
 @click.pass_context
 def main(context: click.Context) -> None:
     """When did this meter change, and by how much? With no command, opens the dashboard."""

@@ -1,13 +1,10 @@
 """`cpd detect`."""
 
-import json
 from dataclasses import replace
-from math import isfinite
 from pathlib import Path
 from typing import Any, get_args
 
 import click
-import numpy as np
 import pandas as pd
 
 from cpd_engine.analysis.edits import apply_edits, note_in_words, unattached
@@ -16,12 +13,14 @@ from cpd_engine.analysis.settings import Settings
 from cpd_engine.analysis.source import Source, load
 from cpd_engine.charts import files
 from cpd_engine.cli import outputs
-from cpd_engine.cli.settings_options import opened_work, with_settings, with_source
+from cpd_engine.cli.printing import json_flag, print_json, say, warn
+from cpd_engine.cli.settings_options import with_settings
+from cpd_engine.cli.source_options import opened_work, with_source
 from cpd_engine.report.writing import write_whole
 
 
 @click.command("detect")
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@json_flag
 @click.option(
     "--chart",
     metavar="OUT",
@@ -29,7 +28,12 @@ from cpd_engine.report.writing import write_whole
     callback=outputs.ending_in(*get_args(files.Format)),
     help="Save the annotated chart as .png, .svg, .pdf or .html.",
 )
-@click.option("--chart-size", type=click.Choice(get_args(files.Size)), default="page")
+@click.option(
+    "--chart-size",
+    type=click.Choice(get_args(files.Size)),
+    default="page",
+    help="Its shape; page without it.",
+)
 @outputs.report_flag
 @outputs.save_flag
 @with_source
@@ -56,10 +60,10 @@ def command(
     ]
     warnings = list(dict.fromkeys([*data.warnings, *analysis.warnings, *loose]))
     if as_json:
-        click.echo(json.dumps(_as_json(analysis, warnings), indent=2, allow_nan=False))
+        print_json(_as_json(analysis, warnings))
     else:
-        click.echo(_as_text(analysis))
-        outputs.warn(warnings)
+        say(_as_text(analysis))
+        warn(warnings)
     if chart is not None:
         _save_chart(analysis, chart, chart_size)
     if reports:
@@ -70,22 +74,13 @@ def command(
 
 
 def _as_json(analysis: Analysis, warnings: list[str]) -> dict[str, Any]:
-    def plain(value: Any) -> Any:
-        if isinstance(value, pd.Timestamp):
-            return value.isoformat()
-        value = value.item() if isinstance(value, np.generic) else value
-        return None if isinstance(value, float) and not isfinite(value) else value
-
-    def records(items: tuple[Any, ...]) -> list[dict[str, Any]]:
-        return [{name: plain(value) for name, value in vars(item).items()} for item in items]
-
     return {
         "name": analysis.name,
         "unit": analysis.unit,
         "total_unit": analysis.total_unit,
         "summary": analysis.summary,
-        "changes": records(analysis.changes),
-        "transients": records(analysis.transients),
+        "changes": list(map(vars, analysis.changes)),
+        "transients": list(map(vars, analysis.transients)),
         "settings": analysis.settings.to_dict(),
         "choices": list(analysis.choices),
         "warnings": warnings,
@@ -102,8 +97,7 @@ def _as_text(analysis: Analysis) -> str:
         parts.append(f"Short events\n{_columns(events_in_words(analysis))}")
     if analysis.choices:
         parts.append("\n- ".join(["Chosen automatically", *analysis.choices]))
-    # A minus sign would stop a Windows console, or a pipe, that is not set to Unicode.
-    return "\n\n".join(parts).replace("−", "-")
+    return "\n\n".join(parts)
 
 
 def _columns(table: pd.DataFrame) -> str:
@@ -118,4 +112,4 @@ def _save_chart(analysis: Analysis, path: Path, size: files.Size) -> None:
     chart, kind = changes_chart(analysis), outputs.kind_of(path)
     write_whole(path, files.export(chart, kind, size))
     if kind != "html":
-        outputs.warn([files.font_warning(chart)])
+        warn([files.font_warning(chart)])

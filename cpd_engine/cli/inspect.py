@@ -1,35 +1,45 @@
 """`cpd inspect`: say what was read."""
 
-import json
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import click
 
-from cpd_engine.cli.read_options import with_read_options
-from cpd_engine.reading import MeterSeries, ReadOptions, Readout, read
+from cpd_engine.analysis.source import read_files
+from cpd_engine.cli.printing import json_flag, print_json, say
+from cpd_engine.cli.read_options import overruled, with_read_options
+from cpd_engine.reading import MeterSeries, ReadOptions, Readout
+from cpd_engine.report.saved import saved_among
 
 
 @click.command("inspect")
 @click.argument(
     "files", metavar="FILE...", nargs=-1, required=True, type=click.Path(path_type=Path)
 )
-@click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
+@json_flag
 @with_read_options
 def command(files: tuple[Path, ...], as_json: bool, read_options: ReadOptions) -> None:
     """Say what was read from FILE, and how it was understood.
 
-    Several files are joined where they continue one meter.
+    Several files are joined where they continue one meter. FILE may be saved work.
     """
-    readout = read(files, read_options)
-    click.echo(json.dumps(_document(readout), indent=2) if as_json else "\n".join(_lines(readout)))
+    work = saved_among(files)
+    if work is not None and work.source is not None:
+        readout = read_files(work.source.files, overruled(work.source.options, read_options))
+    else:
+        readout = read_files(files, read_options)
+    if as_json:
+        print_json(_document(readout))
+    else:
+        say("\n".join(_lines(readout)))
 
 
 def _document(readout: Readout) -> dict[str, Any]:
     return {
         "name": readout.name,
         "series": [_facts(series) for series in readout.series],
+        "left_out": list(map(asdict, readout.left_out)),
         "warnings": readout.warnings,
         "notes": readout.notes,
         "columns": readout.columns,
@@ -61,7 +71,7 @@ def _lines(readout: Readout) -> list[str]:
         facts = _facts(series)
         kind = "register" if series.is_register else series.role
         lines += [
-            f"{_printable(series.name)}  [{kind}, {series.unit or 'no unit'}]",
+            f"{series.name}  [{kind}, {series.unit or 'no unit'}]",
             f"  count  {facts['count']:,}",
             f"  sum    {facts['sum']:,.12g}",
             *(
@@ -76,10 +86,5 @@ def _lines(readout: Readout) -> list[str]:
         lines.append("")
     for title, sentences in (("Warnings", readout.warnings), ("Notes", readout.notes)):
         if sentences:
-            lines += [title, *(f"  - {_printable(sentence)}" for sentence in sentences), ""]
+            lines += [title, *(f"  - {sentence}" for sentence in sentences), ""]
     return lines[:-1]
-
-
-def _printable(text: str) -> str:
-    """A file's text must not be able to steer the terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

@@ -1,15 +1,14 @@
 """`cpd monitor`."""
 
-import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, get_args
 
 import click
 
 from cpd_engine.analysis.monitor_results import Method, MonitorOptions, Replay
-from cpd_engine.analysis.settings import Settings
 from cpd_engine.analysis.source import Source, load
-from cpd_engine.cli.settings_options import with_source
+from cpd_engine.cli.printing import json_flag, print_json, say, warn
+from cpd_engine.cli.source_options import opened_work, with_source
 from cpd_engine.core.errors import InputError
 
 _FORMS = {
@@ -25,43 +24,43 @@ _FORMS = {
     required=True,
     help="Learn from the readings before this, such as 2024-03-17 or 2024-03-17T06:00.",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@json_flag
 @click.option(
     "--method",
     type=click.Choice(get_args(Method)),
     help="By default likelihood-ratio, or page if an allowance or a threshold is given.",
 )
 @click.option("--shift", type=float, help="The shift to find soonest, in standard deviations [1].")
-@click.option("--false-alarm", type=float, help="Its highest chance within the horizon [0.05].")
-@click.option("--horizon", metavar="SPAN", help="Such as 90D; for BOCPD, the time between changes.")
-@click.option("--allowance", type=float, help="For page, in standard deviations [0.5].")
-@click.option("--threshold", type=float, help="For page, in standard deviations [5].")
+@click.option("--false-alarm", type=float, help="A false alarm's chance in one horizon [0.05].")
+@click.option("--horizon", metavar="SPAN", help="Such as 90D; for bocpd, the time between changes.")
+@click.option("--allowance", type=float, help="Slack for page, in standard deviations [0.5].")
+@click.option("--threshold", type=float, help="Alarm level for page, likewise [5].")
 @click.option("--resolution", metavar="SPAN", help="Average over this; 1 keeps each reading.")
-@click.option("--weather/--no-weather", default=True, help="Allow for outdoor temperature.")
+@click.option("--weather/--no-weather", default=None, help="Allow for outdoor temperature.")
 @click.option("--holidays", metavar="PLACE", help="Set public holidays aside: GB, DE-BY.")
 @with_source
 def command(
-    source: Source, as_json: bool, weather: bool, holidays: str | None, **flags: Any
+    source: Source, as_json: bool, weather: bool | None, holidays: str | None, **flags: Any
 ) -> None:
-    """Replay the readings after a baseline, and list the alarms."""
+    """Replay the readings after a baseline, and list the alarms. FILE may be saved work."""
     from cpd_engine.analysis.monitor import monitor  # late, so that --help is quick
 
     options, data = _options(flags), load(source)
-    settings = Settings(weather=weather, holidays=holidays)
+    settings = opened_work().settings
+    if weather is not None:
+        settings = replace(settings, weather=weather)
+    if holidays is not None:
+        settings = replace(settings, holidays=holidays)
     replay = monitor(data.usage, temperature=data.temperature, settings=settings, options=options)
     warnings = list(dict.fromkeys([*data.warnings, *replay.warnings]))
     if as_json:
-        result = _as_json(replay, warnings)
-        click.echo(json.dumps(result, indent=2, allow_nan=False, default=lambda t: t.isoformat()))
+        print_json(_as_json(replay, warnings))
         return
-    click.echo(f"{replay.subject.name}: {replay.summary}\n")
+    say(f"{replay.subject.name}: {replay.summary}\n")
     for number, alarm in enumerate(replay.alarms, start=1):
-        click.echo(f"{number}. Raised {replay.describe(alarm)}.")
-    click.echo(
-        "\n" * bool(replay.alarms) + "\n- ".join(["How this was worked out", *replay.choices])
-    )
-    for warning in warnings:
-        click.echo(f"Warning: {warning}", err=True)
+        say(f"{number}. Raised {replay.describe(alarm)}.")
+    say("\n" * bool(replay.alarms) + "\n- ".join(["How this was worked out", *replay.choices]))
+    warn(warnings)
 
 
 def _options(flags: dict[str, Any]) -> MonitorOptions:

@@ -1,6 +1,7 @@
 """The flags that write a report or saved work, the same on every command that has them."""
 
 from collections.abc import Callable, Iterable, Sequence
+from os.path import realpath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,9 +9,10 @@ import click
 
 from cpd_engine.analysis.phrases import listed
 from cpd_engine.analysis.source import Source
+from cpd_engine.cli.printing import warn
 from cpd_engine.core.errors import InputError
 from cpd_engine.report import files, saved
-from cpd_engine.report.writing import write_whole
+from cpd_engine.report.writing import check_writable, write_whole
 
 if TYPE_CHECKING:
     from cpd_engine.report.findings import Findings
@@ -52,18 +54,14 @@ def kind_of(path: Path) -> str:
 
 
 def check_targets(source: Source, targets: Iterable[Path | None]) -> None:
-    """A workbook of readings and a workbook report are easily given the same name."""
+    """Before any work is done. A workbook of readings and a report easily get the same name."""
     inputs = [file for file in (*source.files, *source.temperature_files) if isinstance(file, Path)]
-    taken = [file.resolve() for file in inputs]
+    taken = [Path(realpath(file)) for file in inputs]
     for path in filter(None, targets):
-        if path.resolve() in taken:
+        check_writable(path)
+        if Path(realpath(path)) in taken:
             raise InputError(f"{path} is already read or written by this command. Choose another.")
-        taken.append(path.resolve())
-
-
-def warn(warnings: Iterable[str | None]) -> None:
-    for warning in filter(None, warnings):
-        click.echo(f"Warning: {warning}", err=True)
+        taken.append(Path(realpath(path)))
 
 
 def write_reports(findings: "Findings", paths: Sequence[Path]) -> None:

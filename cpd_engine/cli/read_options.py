@@ -2,12 +2,14 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import click
 
 from cpd_engine.reading import ReadOptions
+
+Command = Callable[..., Any]
 
 _FLAGS = (
     click.option("--sheet", metavar="NAME", help="Read only this worksheet."),
@@ -45,7 +47,7 @@ _FLAGS = (
 )
 
 
-def with_read_options(command: Callable[..., Any]) -> Callable[..., Any]:
+def with_read_options(command: Command) -> Command:
     """Add the flags to a command, which receives them as one `read_options` argument."""
 
     @functools.wraps(command)
@@ -56,6 +58,15 @@ def with_read_options(command: Callable[..., Any]) -> Callable[..., Any]:
             chosen[repeated] = tuple(filter(None, names)) if names else None
         return command(*args, read_options=ReadOptions(**chosen), **given)
 
-    for flag in reversed(_FLAGS):
-        gathered = flag(gathered)
-    return gathered
+    return flagged(gathered, _FLAGS)
+
+
+def overruled(saved: ReadOptions, flags: ReadOptions) -> ReadOptions:
+    given = {name: value for name, value in vars(flags).items() if value is not None}
+    return replace(saved, **given)
+
+
+def flagged(command: Command, flags: tuple[Callable[[Command], Command], ...]) -> Command:
+    for flag in reversed(flags):
+        command = flag(command)
+    return command

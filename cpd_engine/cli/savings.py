@@ -1,6 +1,5 @@
 """`cpd savings`."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +12,9 @@ from cpd_engine.analysis.savings_inputs import Period, SavingsInputs, periods_ar
 from cpd_engine.analysis.settings import Settings
 from cpd_engine.analysis.source import Source, load
 from cpd_engine.cli import outputs
-from cpd_engine.cli.settings_options import opened_work, with_settings, with_source
+from cpd_engine.cli.printing import json_flag, print_json, say, warn
+from cpd_engine.cli.settings_options import with_settings
+from cpd_engine.cli.source_options import opened_work, with_source
 from cpd_engine.report.saved import Work
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 @click.option("--price", type=float, help="The cost of one unit, such as a kWh.")
 @click.option("--currency", metavar="TEXT", help="Such as EUR or £.")
 @click.option("--carbon", type=float, help="Kilograms of CO2 for one unit.")
-@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+@json_flag
 @outputs.report_flag
 @outputs.save_flag
 @with_source
@@ -43,7 +44,10 @@ def command(
     save: Path | None,
     **rates: Any,
 ) -> None:
-    """Give the energy avoided in a reporting period, against a baseline."""
+    """Give the energy avoided, against a baseline.
+
+    Give --baseline and --reporting, or --change. FILE may be saved work.
+    """
     from cpd_engine.analysis.pipeline import analyze  # late, so that --help is quick
     from cpd_engine.analysis.savings import savings
     from cpd_engine.report.findings import Findings
@@ -65,15 +69,17 @@ def command(
     result = savings(analysis, inputs)
     warnings = list(dict.fromkeys([*data.warnings, *result.warnings]))
     if as_json:
-        click.echo(json.dumps(_as_json(result, analysis, warnings), indent=2, allow_nan=False))
+        print_json(_as_json(result, analysis, warnings))
     else:
-        click.echo(_as_text(result, analysis))
-        outputs.warn(warnings)
+        say(_as_text(result, analysis))
+        warn(warnings)
     outputs.write_reports(Findings(source, opened.edits, data, analysis, result), reports)
     outputs.write_work(Work(source, settings, opened.edits, inputs), save)
 
 
 def _as_json(result: "Savings", analysis: Analysis, warnings: list[str]) -> dict[str, Any]:
+    from cpd_engine.analysis.savings_wording import headline
+
     def at(rate: float | None, unit: str) -> dict[str, Any] | None:
         scaled = result.times(rate)
         names = ("avoided", "low", "high", "unit")
@@ -83,6 +89,7 @@ def _as_json(result: "Savings", analysis: Analysis, warnings: list[str]) -> dict
     inputs = result.inputs
     return {
         "name": analysis.name,
+        "summary": headline(result, analysis),
         **{name: getattr(result, name) for name in (*figures, "r_squared", "cv_rmse", "nmbe")},
         "cost": at(inputs.price, inputs.currency),
         "carbon": at(inputs.carbon, "kg"),
@@ -97,5 +104,4 @@ def _as_text(result: "Savings", analysis: Analysis) -> str:
     from cpd_engine.analysis.savings_wording import figures, headline
 
     table = "\n".join(f"{label:<23}{value}" for label, value in figures(result, analysis).items())
-    text = f"{analysis.name}: {headline(result, analysis)}\n\n{table}\n\n{result.model}"
-    return text.replace("₂", "2")  # a console that is not set to Unicode would stop at it
+    return f"{analysis.name}: {headline(result, analysis)}\n\n{table}\n\n{result.model}"

@@ -17,14 +17,17 @@ from cpd_engine.analysis.portfolio.scanning import Progress, scan
 from cpd_engine.analysis.settings import Settings
 from cpd_engine.analysis.source import Source
 from cpd_engine.charts.files import table_csv
-from cpd_engine.cli.outputs import ending_in, warn
-from cpd_engine.cli.settings_options import with_settings, with_source
+from cpd_engine.cli.outputs import ending_in
+from cpd_engine.cli.printing import say, warn
+from cpd_engine.cli.settings_options import with_settings
+from cpd_engine.cli.source_options import opened_work, with_source
 from cpd_engine.core.errors import InputError
 from cpd_engine.report import saved
-from cpd_engine.report.writing import write_whole
+from cpd_engine.report.writing import check_writable, write_whole
 
 JOURNAL_ENDING = ".resume"
 _HEADER = ",".join(ranking.COLUMNS[:4]).encode("utf-8-sig")
+_OUR_ENDINGS = (f".csv{JOURNAL_ENDING}", f".{saved.EXTENSION}")
 _STEPS = 1000
 
 
@@ -44,12 +47,13 @@ _STEPS = 1000
 def command(
     source: Source, settings: Settings, out: Path, workers: int | None, scheduler: str | None
 ) -> None:
-    """Rank every meter in files and folders by energy at stake, one row a meter.
+    """Rank every meter in files and folders by energy at stake.
 
-    If it is interrupted, run it again: finished meters are not repeated.
+    FILE may be a folder. Run an interrupted scan again: finished meters are not repeated.
     """
     if workers is not None and scheduler is not None:
         raise click.UsageError("--workers counts local processes; leave it out with --scheduler.")
+    check_writable(out)
     files = [source]  # saved work brings its own files
     if isinstance(source.files[0], Path):
         files = [replace(source, files=(path,)) for path in _meter_files(source, out)]
@@ -65,8 +69,10 @@ def command(
         sys.exit(130)
     finally:
         journal.close(keep=unfinished)
-    click.echo(f"{overview.summary(rows)}\nThe table is in {click.format_filename(out)}.")
+    say(f"{overview.summary(rows)}\nThe table is in {click.format_filename(out)}.")
     warn(overview.unit_caveats(rows))
+    if (edits := opened_work().edits).dismissed or edits.by_hand:
+        warn(["A scan leaves out the corrections in saved work. cpd detect applies them."])
     if all(row.finding.problem for row in rows):
         raise InputError(rows[0].finding.problem)
 
@@ -101,8 +107,6 @@ def _meter_files(source: Source, out: Path) -> list[Path]:
         found.setdefault(os.path.realpath(path), path)
     weather = [os.path.realpath(f) for f in source.temperature_files if isinstance(f, Path)]
     target = os.path.realpath(out)
-    if os.path.isdir(target):  # noqa: PTH112 - unlike Path's, it does not raise
-        raise InputError(f"{out} is a folder. Name the table's file.")
     if target in (*found, *weather) and not _is_table(out):
         raise InputError(f"{out} is one of the files to be read. Choose another for the table.")
     files = [path for real, path in found.items() if real not in (target, *weather)]
@@ -122,9 +126,7 @@ def _within(top: Path) -> Iterator[Path]:
         folders[:] = [name for name in folders if not name.startswith(".")]
         for name in names:
             path = Path(folder, name)
-            ours = name.endswith((f".csv{JOURNAL_ENDING}", f".{saved.EXTENSION}")) or _is_table(
-                path
-            )
+            ours = name.endswith(_OUR_ENDINGS) or _is_table(path)
             if not (name.startswith((".", "~$")) or ours or _is_special(path)):
                 yield path
     yield from (Path(error.filename) for error in closed)  # each becomes a row with its reason

@@ -1,9 +1,8 @@
-"""Flags for what to analyse and how, the same on every command."""
+"""A flag for each setting, the same on every command."""
 
 import functools
 from collections.abc import Callable
 from dataclasses import fields, replace
-from pathlib import Path
 from typing import Any, get_args
 
 import click
@@ -17,14 +16,8 @@ from cpd_engine.analysis.settings import (
     Seasonality,
     Settings,
 )
-from cpd_engine.analysis.source import Source
-from cpd_engine.cli.read_options import with_read_options
-from cpd_engine.reading import ReadOptions
-from cpd_engine.report.saved import Work, saved_among
-
-Command = Callable[..., Any]
-
-_OPENED = "cpd_engine.work"
+from cpd_engine.cli.read_options import Command, flagged
+from cpd_engine.cli.source_options import opened_work
 
 
 def _wholes(context: click.Context, flag: click.Parameter, text: str | None) -> Any:
@@ -81,20 +74,6 @@ _SETTINGS_FLAGS = (
     click.option("--n-changes", type=int, help="The number of changes wanted."),
 )
 
-_SOURCE_FLAGS = (
-    click.argument("files", metavar="FILE...", nargs=-1, required=True, type=Path),
-    click.option("--series", metavar="NAME", help="The meter to analyse, if there are several."),
-    click.option("--temperature", metavar="FILE", type=Path, help="Temperature from another file."),
-    click.option("--temperature-series", metavar="NAME", help="The outdoor temperature's name."),
-    click.option("--from", "start", metavar="DATE", help="Leave out earlier readings."),
-    click.option("--to", "end", metavar="DATE", help="Leave out later readings."),
-)
-
-
-def opened_work() -> Work:
-    """The saved work that was given as FILE, if any. Flags overrule its source and settings."""
-    return click.get_current_context().meta.get(_OPENED) or Work()
-
 
 def with_settings(command: Command) -> Command:
     """Add a flag for each setting to a command, which receives one `settings` argument."""
@@ -108,43 +87,4 @@ def with_settings(command: Command) -> Command:
         settings = replace(opened_work().settings, **flags)
         return command(*args, settings=settings, **given)
 
-    return _flagged(gathered, _SETTINGS_FLAGS)
-
-
-def with_source(command: Command) -> Command:
-    """Add FILE..., the reader's flags and the choice of series and dates, received as `source`."""
-
-    @functools.wraps(command)
-    def gathered(*args: Any, read_options: ReadOptions, **given: Any) -> Any:
-        second = given.pop("temperature")
-        source = Source(
-            options=read_options,
-            temperature_files=() if second is None else (second,),
-            **{name: given.pop(name) for name in ("files", "series", "temperature_series")},
-            start=given.pop("start"),
-            end=given.pop("end"),
-        )
-        if (work := saved_among(source.files)) is not None:
-            click.get_current_context().meta[_OPENED] = work
-            source = _overruled(work.source, replace(source, files=()))
-        return command(*args, source=source, **given)
-
-    return _flagged(with_read_options(gathered), _SOURCE_FLAGS)
-
-
-def _overruled(saved: Any, flags: Source | ReadOptions) -> Any:
-    given = {name: value for name, value in vars(flags).items() if value is not None}
-    if isinstance(flags, Source):
-        given = {name: value for name, value in given.items() if value != ()}
-        given["options"] = _overruled(saved.options, flags.options)
-        if flags.temperature_files:
-            given.setdefault("temperature_series", None)
-        else:
-            del given["temperature_options"]
-    return replace(saved, **given)
-
-
-def _flagged(command: Command, flags: tuple[Callable[[Command], Command], ...]) -> Command:
-    for flag in reversed(flags):
-        command = flag(command)
-    return command
+    return flagged(gathered, _SETTINGS_FLAGS)

@@ -6,8 +6,8 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from cpd_engine.charts import interactive
+from cpd_engine.core.product import product
 from cpd_engine.report.document import Document, Picture
-from cpd_engine.report.method import product
 
 _PIXELS_AN_INCH = 120
 

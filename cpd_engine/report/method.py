@@ -2,7 +2,6 @@
 
 from dataclasses import asdict
 from hashlib import sha256
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ from cpd_engine.analysis.phrases import counted
 from cpd_engine.analysis.results import Analysis
 from cpd_engine.analysis.source import SourceFile
 from cpd_engine.analysis.wording import format_time
+from cpd_engine.core.product import product
 from cpd_engine.core.quantity import DAY, HOUR
 from cpd_engine.reading import ReadOptions
 from cpd_engine.report.findings import Findings
@@ -23,13 +23,6 @@ TERMS = (
     "outage or a holiday, is one after which the old pattern returned; it is left out of the fit. "
     "A change is reported when it improves the fit by more than the penalty. All ranges are 95%."
 )
-
-
-def product() -> str:
-    try:
-        return f"cpd-engine {version('cpd-engine')}"
-    except PackageNotFoundError:  # run from a checkout
-        return "cpd-engine"
 
 
 def span(analysis: Analysis) -> str:

@@ -8,8 +8,8 @@ from matplotlib.backends.backend_pdf import PdfPages
 
 from cpd_engine.charts import lettering, static
 from cpd_engine.charts.description import COLOURS
+from cpd_engine.core.product import product
 from cpd_engine.report.document import Block, Bullets, Document, Heading, Paragraph, Picture, Table
-from cpd_engine.report.method import product
 from cpd_engine.report.paper import BOTTOM, HEIGHT, LEFT, ROOM, TOP, Paper, Type
 
 _SOFT, _RULE = "#52606d", "#cbd2d9"

@@ -4,6 +4,7 @@ The format is described in docs/saved-work.md. Every release opens every earlier
 """
 
 import json
+import os
 import zipfile
 import zlib
 from collections.abc import Sequence
@@ -17,14 +18,14 @@ import pandas as pd
 from cpd_engine.analysis.edits import Anchor, Edits, KnownEvent, Move, Note, anchor
 from cpd_engine.analysis.savings_inputs import Period, SavingsInputs
 from cpd_engine.analysis.settings import Settings
-from cpd_engine.analysis.source import Files, Source, SourceFile
+from cpd_engine.analysis.source import Files, Source, SourceFile, in_memory, valid_text
 from cpd_engine.core.errors import InputError
 from cpd_engine.reading import ReadOptions, limits, sources
 
 EXTENSION = "cpd"
 FORMAT = "cpd-engine saved work"
 VERSION = 1
-MANIFEST = "cpd-work.json"
+MANIFEST = sources.WORK_MANIFEST
 MANIFEST_BYTES = 32 * 2**20
 _NAME_AT = 30  # where a zip file has its first member's name
 _CHOICES = ("series", "temperature_series", "start", "end")
@@ -57,7 +58,7 @@ def save(work: Work) -> bytes:
 
     def stored(files: Files, folder: str) -> list[dict[str, str]]:
         entries = []
-        for number, file in enumerate(map(_in_memory, files), start=1):
+        for number, file in enumerate(map(in_memory, files), start=1):
             members[f"{folder}/{number}"] = file.content
             entries.append({"name": file.name, "member": f"{folder}/{number}"})
         return entries
@@ -98,7 +99,7 @@ def saved_among(files: Sequence[SourceFile | Path]) -> Work | None:
 
 def reopen(file: SourceFile | Path) -> Work:
     stream = file if isinstance(file, Path) else file.open()
-    if isinstance(file, Path) and not file.is_file():
+    if _is_no_file(file):
         raise InputError(f"{file} cannot be opened. Check the path.")
     try:
         with zipfile.ZipFile(stream) as archive:
@@ -115,17 +116,15 @@ def reopen(file: SourceFile | Path) -> Work:
         ) from error
 
 
-def _in_memory(file: SourceFile | Path) -> SourceFile:
-    if isinstance(file, SourceFile):
-        return file
-    (loaded,) = sources.load(file)
-    return SourceFile(loaded.name, loaded.data)
+def _is_no_file(file: SourceFile | Path) -> bool:
+    """`Path.is_file` would raise for a folder that is closed to us, or a name that is too long."""
+    return isinstance(file, Path) and not os.path.isfile(file)  # noqa: PTH113
 
 
 def _is_saved(file: SourceFile | Path) -> bool:
     if file.name.lower().endswith(f".{EXTENSION}"):
         return True
-    if isinstance(file, Path) and not file.is_file():  # a pipe cannot be read twice
+    if _is_no_file(file):  # a pipe cannot be read twice
         return False
     try:
         with file.open("rb") if isinstance(file, Path) else file.open() as stream:
@@ -169,7 +168,7 @@ def _work(manifest: dict[str, Any], archive: zipfile.ZipFile) -> Work:
         for entry in entries:
             content = _member(archive, entry["member"], min(room, limits.FILE_BYTES))
             room -= len(content)
-            found.append(SourceFile(entry["name"].encode(errors="replace").decode(), content))
+            found.append(SourceFile(valid_text(entry["name"]), content))
         return tuple(found)
 
     choices = {name: given[name] for name in _CHOICES}

@@ -9,6 +9,19 @@ from uuid import uuid4
 from cpd_engine.core.errors import InputError
 
 
+def check_writable(path: Path) -> None:
+    """Catch the usual slips before the work that `write_whole` would otherwise waste."""
+    target = Path(os.path.realpath(path))
+    # Unlike Path's, these functions never raise.
+    if os.path.isdir(target):  # noqa: PTH112
+        raise InputError(f"{path} is a folder. Name the file to be written.")
+    if not os.path.isdir(target.parent):  # noqa: PTH112
+        raise InputError(
+            f"{path} cannot be written, as there is no folder {path.parent}. Make it, or choose "
+            "another."
+        )
+
+
 def write_whole(path: Path, content: bytes) -> None:
     """If anything fails, whatever was at `path` is still there."""
     target = Path(os.path.realpath(path))  # a link keeps pointing at the file

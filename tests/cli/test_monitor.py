@@ -3,7 +3,10 @@ import json
 import pytest
 from click.testing import CliRunner
 
+from cpd_engine import Settings
+from cpd_engine.analysis.source import Source
 from cpd_engine.cli import main
+from cpd_engine.report.saved import Work, save
 
 
 @pytest.fixture
@@ -42,3 +45,11 @@ def test_a_threshold_selects_pages_form(cpd_monitor):
 def test_bad_input_gets_a_sentence(cpd_monitor, flags, said):
     result = cpd_monitor(*flags)
     assert result.exit_code == 1 and said in result.stderr
+
+
+def test_saved_settings_apply_unless_a_flag_overrules_them(tmp_path, sample_folder):
+    source = Source(files=(sample_folder / "grid_frequency.csv",))
+    (tmp_path / "a.cpd").write_bytes(save(Work(source, Settings(holidays="nowhere"))))
+    arguments = ["monitor", str(tmp_path / "a.cpd"), "--baseline-until", "11:00"]
+    assert "nowhere" in CliRunner().invoke(main, arguments).stderr.lower()
+    assert CliRunner().invoke(main, [*arguments, "--holidays", "GB"]).exit_code == 0

@@ -1,0 +1,66 @@
+"""FILE, and the flags for what to take from it, the same on every command."""
+
+import functools
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cpd_engine.analysis.source import Source
+from cpd_engine.cli.read_options import Command, flagged, overruled, with_read_options
+from cpd_engine.reading import ReadOptions
+from cpd_engine.report.saved import Work, saved_among
+
+_OPENED = "cpd_engine.work"
+
+_SOURCE_FLAGS = (
+    click.argument("files", metavar="FILE...", nargs=-1, required=True, type=Path),
+    click.option("--series", metavar="NAME", help="The meter to analyse, if there are several."),
+    click.option("--temperature", metavar="FILE", type=Path, help="Temperature from another file."),
+    click.option("--temperature-series", metavar="NAME", help="The outdoor temperature's name."),
+    click.option(
+        "--from", "start", metavar="DATE", help="The first date to take, such as 2024-03-17."
+    ),
+    click.option("--to", "end", metavar="DATE", help="The last date to take."),
+)
+
+
+def opened_work() -> Work:
+    """The saved work that was given as FILE, if any. Flags overrule its source and settings."""
+    return click.get_current_context().meta.get(_OPENED) or Work()
+
+
+def with_source(command: Command) -> Command:
+    """Add FILE..., the reader's flags and the choice of series and dates, received as `source`."""
+
+    @functools.wraps(command)
+    def gathered(*args: Any, read_options: ReadOptions, **given: Any) -> Any:
+        second = given.pop("temperature")
+        source = Source(
+            options=read_options,
+            temperature_files=() if second is None else (second,),
+            **{name: given.pop(name) for name in ("files", "series", "temperature_series")},
+            start=given.pop("start"),
+            end=given.pop("end"),
+        )
+        if (work := saved_among(source.files)) is not None:
+            click.get_current_context().meta[_OPENED] = work
+            assert work.source is not None
+            source = _overruled(work.source, source)
+        return command(*args, source=source, **given)
+
+    return flagged(with_read_options(gathered), _SOURCE_FLAGS)
+
+
+def _overruled(saved: Source, flags: Source) -> Source:
+    names = ("series", "temperature_series", "start", "end")
+    given = {name: value for name in names if (value := getattr(flags, name)) is not None}
+    if flags.temperature_files:  # what was saved about the temperature was about another file
+        saved = replace(
+            saved,
+            temperature_files=flags.temperature_files,
+            temperature_options=ReadOptions(),
+            temperature_series=None,
+        )
+    return replace(saved, options=overruled(saved.options, flags.options), **given)
