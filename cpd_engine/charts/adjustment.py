@@ -20,12 +20,13 @@ _PARTS: tuple[tuple[str, str, Tone], ...] = (
 def parts_chart(analysis: Analysis) -> Chart:
     """A part that is nothing throughout gets no panel."""
     table = parts(analysis)
+    rounding = 1e-9 * table["use"].abs().max()
     panels = tuple(
         Panel(
             (Line(table.index, table[part], tone=tone, width=1),), Axis(analysis.unit or ""), name
         )
         for part, name, tone in _PARTS
-        if part in ("use", "adjusted") or table[part].abs().max() > 0
+        if part in ("use", "adjusted") or table[part].abs().max() > rounding
     )
     return Chart(
         title="What was taken out",

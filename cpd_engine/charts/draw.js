@@ -2,11 +2,16 @@
 (() => {
   const Plotly = window.Plotly; // a private reference: Streamlit's own copy may replace the global
   const BADGE = 19; // pixels across
+  // The day before the month, as in every sentence, table and exported picture.
+  const format = { dayMonth: "%-d %b", dayMonthYear: "%-d %b %Y" };
+  Plotly.register({ moduleType: "locale", name: "en-GB", dictionary: {}, format });
   const CONFIG = {
+    locale: "en-GB",
     displaylogo: false,
     showSendToCloud: false,
     showTips: false,
     doubleClick: false, // handled below, since Plotly would return to the last range that we gave it
+    doubleClickDelay: 500, // as on a desktop; Plotly's 300 ms can pass while it answers the first click
     modeBarButtons: [["zoom2d", "pan2d", {
       name: "whole",
       title: "Show everything",

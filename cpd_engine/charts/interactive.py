@@ -193,6 +193,8 @@ def _layout(flat: Chart, height: int) -> dict[str, Any]:
         "legend": {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
         "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": "#888", "activecolor": COLOURS["main"]},
         "hovermode": "closest",
+        # In the line's own colour, the label of a grey line is grey on grey.
+        "hoverlabel": {"bgcolor": "#1c2733", "bordercolor": "#8a94a0", "font": {"color": "#fff"}},
         "barmode": "overlay",
         "shapes": [],
         "annotations": [],

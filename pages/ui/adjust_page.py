@@ -40,7 +40,13 @@ def _checks(analysis: Analysis) -> None:
     if check is not None:
         text.answer(check.verdict)
     chart = cached("parts", analysis, lambda: parts_chart(analysis), keep=1)
-    show_chart(chart, key="parts", height=70 + _PANEL_PIXELS * len(chart.panels))
+    show_chart(
+        chart,
+        key="parts",
+        height=70 + _PANEL_PIXELS * len(chart.panels),
+        explanation="Changes are sought in the last panel. What they leave is the residual, "
+        "called white if it is plain noise.",
+    )
     if check is None:
         return
     st.caption(

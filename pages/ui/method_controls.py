@@ -25,6 +25,11 @@ Options = TypeVar("Options")
 Result = TypeVar("Result")
 
 CHART_PIXELS = 368
+_PURPOSES = {
+    "trend": "Is use drifting up or down, and when did the slope change?",
+    "monitor": "When would an alarm have rung, had each reading been checked as it came in?",
+    "switchpoint": "If use switched from one level to another, how likely is each date?",
+}
 BASES = {"metered": "As metered", "adjusted": "Net of calendar and weather"}
 
 
@@ -109,14 +114,19 @@ class Form(Generic[Options]):
         settings: Callable[[Any], None],
         controls: Callable[[Any], None] | None = None,
     ) -> bool:
-        """The top of the page. False if `result` is an error, which is then all that is shown."""
+        """The top of the page. False if `result` is an error, shown above the last that worked."""
         good = None if isinstance(result, InputError) else result
-        main = good and cached(f"{self.page} chart", good, lambda: draw(good), keep=1)
+        worked = st.session_state.setdefault("last good", {})
+        if good:
+            worked[self.page] = good, self, self.options
+        last, form, options = worked.get(self.page, (None, self, self.default))
+        main = last and cached(f"{self.page} chart", last, lambda: draw(last), keep=1)
         with st.container(gap="xsmall"):
             with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-                with st.container():
-                    if good:
-                        _context_line(good.subject, self.data)
+                with st.container(gap=None):
+                    if last:
+                        _context_line(last.subject, form.data)
+                    st.caption(_PURPOSES[self.page])
                 with state.settings_menu():
                     settings(good)
                     self.reset_button()
@@ -124,20 +134,34 @@ class Form(Generic[Options]):
                     zoom = chart.zoomed_range(main, self.page)
                     chart_menu({main.title: main}, key=self.page, x_range=zoom, main=True)
             with st.container():
-                if good:
-                    text.answer(good.summary)
-                else:
+                if not good:
                     text.error(str(result))
+                    self._offer_way_out(form if last else None, options)
+                if last:
+                    text.answer(last.summary)
             if controls is not None:
                 with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
                     controls(good)
-            if not main:
-                self.reset_button(" after error")
-                return False
-            chart.mount(main, key=self.page, height=CHART_PIXELS)
+            if main:
+                chart.mount(main, key=self.page, height=CHART_PIXELS)
+        if not good:
+            return False
         with text.notices():
             text.warning(*dict.fromkeys([*result.warnings, *self.data.reading_warnings]))
         return True
+
+    def _offer_way_out(self, last: "Form[Options] | None", options: Options) -> None:
+        def go_back(form: Form[Options]) -> None:
+            state.set_workspace(form.data.workspace)
+            form._keep(options)
+
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if last is not None and (source := last.data.workspace.source) is not None:
+                name = text.plain(source.name)
+                st.markdown(f"Below is the last result that worked, from {name}.", width="content")
+                st.button("Go back to it", key=f"{self.page}.back", on_click=go_back, args=(last,))
+            if self.options != self.default:
+                self.reset_button(" after error")
 
 
 def _context_line(subject: Subject, data: Shown[Loaded]) -> None:

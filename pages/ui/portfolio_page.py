@@ -1,7 +1,7 @@
 """Portfolio: many meters ranked, each one click from Detect."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import pandas as pd
@@ -200,8 +200,14 @@ def _offer_settings(portfolio: Portfolio) -> None:
     settings = state.workspace().settings
     if settings == portfolio.settings:
         return
+    # They may date from before the scan, such as a penalty that was chosen for one meter.
+    differing = ", ".join(
+        name.replace("_", " ")
+        for name in (setting.name for setting in fields(settings))
+        if getattr(settings, name) != getattr(portfolio.settings, name)
+    )
     with st.container(horizontal=True, vertical_alignment="center", border=True):
-        st.markdown("The settings have changed since this scan.", width="stretch")
+        st.markdown(f"Your settings differ from this scan's ({differing}).", width="stretch")
         st.button(
             "Scan again with them", type="primary", on_click=_update, kwargs={"settings": settings}
         )

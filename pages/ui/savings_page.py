@@ -142,9 +142,9 @@ def _result(result: Savings, analysis: Analysis) -> None:
             with st.container(gap=None, width="content"):
                 st.metric(label, text.plain(value), width="content")
                 st.caption(text.plain(spread), width="content")
+    show_chart(expected_chart(result, analysis.name), key="expected", height=290)
     with text.notices():
         text.warning(*result.warnings)
-    show_chart(expected_chart(result, analysis.name), key="expected", height=290)
     show_chart(cumulative_chart(result, analysis.name), key="cumulative", height=260)
     st.subheader("How well the model fits the baseline", anchor=False)
     with st.container(horizontal=True, gap="large"):

@@ -42,6 +42,18 @@ def test_trend_options_apply_and_a_refusal_can_be_undone():
     assert b"1994: from rising" in files.export(result(app, "trend chart"), "html")
 
 
+def test_a_series_that_is_refused_leaves_the_last_result_and_a_way_back():
+    app = open_page("trend", work := sample("yearly_trend.csv"))
+    summary = result(choose(app, app.number_input, "Most knots", 1), "trend").summary
+    three = SourceFile("three.csv", b"Date,kWh\n2023-01-01,1\n2023-01-02,2\n2023-01-03,4\n")
+    app.session_state["workspace"] = Workspace(Source(files=(three,)))
+    assert "only 3 readings" in visit(app, "trend").error[0].value
+    assert summary in [line.value for line in app.markdown]
+    assert not press(app, "Go back to it").error
+    assert app.session_state["workspace"] == work
+    assert result(app, "trend").summary == summary
+
+
 def test_the_baseline_and_the_detector_can_be_chosen():
     app = open_page("monitor", sample("heat_pump.csv"))
     app = choose(app, app.slider, "Baseline", (datetime(2021, 3, 1), datetime(2022, 10, 1)))

@@ -1,5 +1,7 @@
+import gc
 import json
 import re
+import weakref
 from collections import Counter
 from dataclasses import fields, replace
 from datetime import date
@@ -224,3 +226,13 @@ def test_the_data_page_overrules_the_reader():
 @pytest.mark.parametrize("span", ["2 weeks", "36 hours", "1 year", "48 readings", "0.25 seconds"])
 def test_durations_read_back_as_written(span):
     assert duration_text(replace(Settings(), resolution=parse_duration(span)).resolution) == span
+
+
+def test_the_analysis_of_a_file_long_replaced_is_freed():
+    app = open_page("detect", working_on(as_csv(STEP)))
+    first = weakref.ref(analysis_of(app))
+    for shift in range(10, 10 * (cache.KEPT + 1), 10):  # other dates, and so other widgets
+        app.session_state["workspace"] = working_on(as_csv(STEP[shift:]))
+        assert analysis_of(checked(app.run())).changes
+    gc.collect()
+    assert first() is None

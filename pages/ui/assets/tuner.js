@@ -62,7 +62,7 @@ function showMarks(root, marks, count) {
     const share = count > 1 ? 1 - step / (count - 1) : 0.5;
     const button = document.createElement("button");
     button.type = "button";
-    button.textContent = name;
+    button.append(Object.assign(document.createElement("span"), { textContent: name }));
     button.title = `Move the slider to ${name}`;
     button.className = share > 0.7 ? "cpd-leftward" : "";
     button.style.setProperty("--share", share);
