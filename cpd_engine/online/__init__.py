@@ -9,7 +9,7 @@ from cpd_engine.online.design import (
     likelihood_ratio_design,
     trade_off,
 )
-from cpd_engine.online.page import CusumResult, OnlineCusum, cusum, likelihood_ratio_cusum
+from cpd_engine.online.page import CusumResult, OnlineCusum, cusum
 
 __all__ = [
     "Alarm",
@@ -22,7 +22,6 @@ __all__ = [
     "average_run_length",
     "bocpd",
     "cusum",
-    "likelihood_ratio_cusum",
     "likelihood_ratio_design",
     "trade_off",
 ]

@@ -9,7 +9,6 @@ from cpd_engine.core.arrays import Floats, Ints, finite_values
 from cpd_engine.core.checks import finite, positive
 from cpd_engine.core.compiler import kernel
 from cpd_engine.online.alarm import Alarm, one_reading, raised_alarms
-from cpd_engine.online.design import likelihood_ratio_design
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,19 +86,6 @@ def cusum(
     """
     detector = OnlineCusum(mean=mean, sd=sd, allowance=allowance, threshold=threshold)
     return detector._feed(finite_values(values))
-
-
-def likelihood_ratio_cusum(
-    values: ArrayLike, *, mean: float, sd: float, shift: float, false_alarm: float, horizon: int
-) -> CusumResult:
-    """`cusum` with the chance of any false alarm in `horizon` readings at most `false_alarm`.
-
-    `shift` is the change to be found soonest, in standard deviations. The sums and the threshold
-    are in standard deviations too; times `shift` they are log likelihood ratios. To feed readings
-    one at a time, give `OnlineCusum` the result of `likelihood_ratio_design`.
-    """
-    design = likelihood_ratio_design(shift=shift, false_alarm=false_alarm, horizon=horizon)
-    return cusum(values, mean=mean, sd=sd, allowance=design.allowance, threshold=design.threshold)
 
 
 @kernel(_nrt=False)

@@ -19,7 +19,7 @@ from cpd_engine.reading.options import ReadOptions
 from cpd_engine.reading.raw import Origin, RawSeries, Times
 from cpd_engine.reading.skipped import report_skipped
 from cpd_engine.reading.stamps import DAY, NONE
-from cpd_engine.reading.tables import Table
+from cpd_engine.reading.tables import HEADER_ONLY, Table
 from cpd_engine.reading.time_columns import Axis, find_axis
 from cpd_engine.reading.value_columns import blank_meters, value_columns
 
@@ -40,7 +40,7 @@ def extract(table: Table, options: ReadOptions, log: Log) -> list[RawSeries]:
     for part in parts:
         long = part if options.value_columns else reshaping.unfolded(part, log)
         if not len(long.lines):
-            raise InputError("There is a header but no readings. Export a period that has some.")
+            raise InputError(HEADER_ONLY)
         draft = Log()
         axis = find_axis(long, options, draft)
         blocks = reshaping.stacked(long, axis.times.wall != NONE)
@@ -177,7 +177,8 @@ def _measure(
     for number, column, mark in zip(numbers, columns, proven, strict=True):
         marks.append(mark or column.likely_mark(usual, table.grid.separator, log))
         values, unit = column.values(marks[-1], log)
-        measured.append(_Measured(number, column.name, values, unit or units.unit_in(column.name)))
+        unit = unit or units.unit_in(units.without_meter_number(column.name, table.names))
+        measured.append(_Measured(number, column.name, values, unit))
     if commas := [column.name for column, mark in zip(columns, marks, strict=True) if mark == ","]:
         log.note(f"The decimal mark is a comma in {listed(commas)}.")
     return measured, marks[0] if marks else None
@@ -239,6 +240,8 @@ def _unit(
             scales = np.array([units.factor(each or unit, unit) or np.nan for each in found])
             return unit, column.values * scales[codes]
     constant = [x.texts[0] for x in labels if len(x.texts) == 1]
+    for each in labels:
+        label = units.without_meter_number(label, each.texts)
     if unit := next(filter(None, map(units.unit_in, [label, *constant])), None):
         return unit, column.values
     cells = [cell for row in table.preamble for cell in row[:50] if cell]

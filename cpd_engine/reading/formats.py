@@ -11,7 +11,7 @@ from cpd_engine.reading.limits import LimitError
 from cpd_engine.reading.log import Log, quoted
 from cpd_engine.reading.options import ReadOptions
 from cpd_engine.reading.raw import RawSeries
-from cpd_engine.reading.tables import find_table
+from cpd_engine.reading.tables import HEADER_ONLY, ends_in_header, find_table
 
 _NOT_TABLES = {
     b"\x89PNG": "a PNG picture",
@@ -82,7 +82,12 @@ def _from_grid(grid: Grid, options: ReadOptions, log: Log) -> list[RawSeries]:
             grid = replace(
                 text.split(lines.encode(), "utf-8", options.separator, log), sheet=grid.sheet
             )
-    return extract(find_table(grid, options.header_row, log), options, log)
+    try:
+        return extract(find_table(grid, options.header_row, log), options, log)
+    except InputError as error:
+        if ends_in_header(grid):  # the error is about the preamble, which was taken for the table
+            raise InputError(HEADER_ONLY) from error
+        raise
 
 
 def _from_sheets(grids: list[Grid], options: ReadOptions, log: Log) -> list[RawSeries]:

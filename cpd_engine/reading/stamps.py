@@ -229,13 +229,23 @@ def _unevenness(days: Ints, sub_daily: bool) -> float:
 
 def parse_with_format(cells: Cells, codes: str) -> Stamps:
     texts = pd.Series(cells.to_pylist(), dtype=object)
-    aware = bool(re.search("%[zZ]", codes))
-    try:
-        parsed = pd.DatetimeIndex(pd.to_datetime(texts, format=codes, errors="coerce", utc=True))
-    except (ValueError, re.error) as error:
-        raise InputError(f"The time format {codes!r} cannot be used ({error}).") from error
-    parsed = parsed.where((parsed.year >= _FIRST_YEAR) & (parsed.year <= _LAST_YEAR))
-    return Stamps.of_wall(parsed.as_unit("us").tz_localize(None).to_numpy().view("i8"), utc=aware)
+
+    def parsed(codes: str, *, exact: bool = True) -> Ints:
+        try:
+            found = pd.to_datetime(texts, format=codes, exact=exact, errors="coerce", utc=True)
+        except (ValueError, re.error) as error:
+            raise InputError(f"The time format {codes!r} cannot be used ({error}).") from error
+        times = pd.DatetimeIndex(found)
+        times = times.where((times.year >= _FIRST_YEAR) & (times.year <= _LAST_YEAR))
+        return times.as_unit("us").tz_localize(None).to_numpy().view("i8")
+
+    instants = parsed(codes)
+    if not (local := re.fullmatch(r"(.*%.+?) *%[zZ]", codes)):
+        return Stamps.of_wall(instants, utc=bool(re.search("%[zZ]", codes)))
+    wall = parsed(local[1], exact=False)  # schedules follow the clock as it is written, not UTC
+    known = (instants != NONE) & (wall != NONE)
+    stamps = Stamps.of_wall(np.where(known, wall, NONE))
+    return replace(stamps, offset=np.where(known, wall - instants, NONE))
 
 
 def from_numbers(values: Floats, cells: Cells) -> tuple[Stamps, str] | None:

@@ -19,6 +19,7 @@ from cpd_engine.reading.log import Log, counted, listed, quoted
 
 Row = tuple[str, ...]
 
+HEADER_ONLY = "There is a header but no readings. Export a period that has some."
 _HEAD_ROWS = (100, 3000)  # the longer look is taken only when the short one finds no readings
 _HEAD_COLUMNS = 120
 _HEADER_ROWS = 4  # data loggers write a name, a unit and a statistic; merged titles add one
@@ -103,6 +104,19 @@ def find_table(grid: Grid, header_row: int | None, log: Log) -> Table:
     return _without_spare_columns(table, [head[number] for number in header], log)
 
 
+def ends_in_header(grid: Grid) -> bool:
+    """Whether a short grid stops at what looks like column names, so that all above is preamble."""
+    rows = [row for row in grid.rows(0, _HEAD_ROWS[0]) if any(row)]
+    if not rows or grid.height > _HEAD_ROWS[0]:
+        return False
+    widths = [sum(map(bool, row)) for row in rows]
+    return (
+        widths[-1] > max(widths[:-1], default=1)
+        and Kind.DATE not in map(kind_of, rows[-1])
+        and any(map(words.TIME.within, rows[-1]))
+    )
+
+
 def _without_spare_columns(table: Table, header: list[Row], log: Log) -> Table:
     """Drop columns with neither a name nor a cell, and speak up about cells past the header."""
     named = [any(row[number] for row in header) for number in range(len(table.columns))]
@@ -137,7 +151,7 @@ def _first_reading(kinds: list[list[Kind]]) -> int:
     else:
         filled_rows = [n for n, row in enumerate(kinds) if set(row) != {Kind.EMPTY}]
         if len(filled_rows) < 2:
-            raise InputError("There is a header but no readings. Export a period that has some.")
+            raise InputError(HEADER_ONLY)
         return filled_rows[1]
     runs: list[list[int]] = [[]]
     for number, row in enumerate(kinds):

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from functools import lru_cache
 
 from cpd_engine.core.quantity import Quantity
@@ -132,6 +133,13 @@ def unit_in(text: str) -> str | None:
         return _SHORT[last]
     electrical = words.USE.within(text) or re.search(r"(?i)\b(in|min|max|avg|l[123])\b", text)
     return _SHORT[last] if last in ("w", "v") and electrical else None
+
+
+def without_meter_number(name: str, others: Collection[str]) -> str:
+    """Beside meters called m1 or m4, m3 is a name and not cubic metres."""
+    if name[:2] in ("m3", "M3") and any(re.match(rf"{name[0]}[14](?!\d)", each) for each in others):
+        return re.sub(r"^.3(?!\d)", "", name)
+    return name
 
 
 def _multiplied(unit: str, before: str) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cpd_engine import InputError, OnlineCusum, cusum
-from cpd_engine.online import Alarm, average_run_length, likelihood_ratio_cusum, trade_off
+from cpd_engine.online import Alarm, average_run_length, likelihood_ratio_design, trade_off
 
 
 def test_a_worked_example():
@@ -47,9 +47,10 @@ def test_very_rare_false_alarms_keep_their_digits():
 @pytest.mark.parametrize("shift", [0.5, 1, 2])
 def test_the_false_alarm_bound_holds_and_a_real_shift_is_found(shift):
     noise = np.random.default_rng(2).normal(size=(1500, 400))
-    design = {"mean": 0, "sd": 1, "shift": shift, "false_alarm": 0.1, "horizon": 400}
-    assert 0 < np.mean([bool(likelihood_ratio_cusum(y, **design).alarms) for y in noise]) <= 0.1
-    assert all(likelihood_ratio_cusum(y + shift, **design).alarms for y in noise[:100])
+    design = likelihood_ratio_design(shift=shift, false_alarm=0.1, horizon=400)._asdict()
+    design |= {"mean": 0, "sd": 1}
+    assert 0 < np.mean([bool(cusum(y, **design).alarms) for y in noise]) <= 0.1
+    assert all(cusum(y + shift, **design).alarms for y in noise[:100])
 
 
 @pytest.mark.parametrize(

@@ -151,3 +151,12 @@ def test_dates_that_a_spreadsheet_half_converted_are_mended_with_a_warning():
     readout = read_text(["Date,kWh", *map("{},{}".format, cells, load(len(days)))])
     assert readout.series[0].usage.index.equals(days)
     assert "exchanged day and month" in readout.warnings[0]
+
+
+@pytest.mark.parametrize("pattern", ["%Y|%m|%d %H.%M%z", "%d/%m/%Y %H:%M %z"])
+def test_a_format_with_offsets_keeps_the_local_clock(pattern):
+    times = hours(72, "2023-11-04", tz="America/Chicago")
+    lines = table("Time,kWh", times, load(72), pattern=pattern)
+    series = read_text(lines, time_format=pattern, separator=",").series[0]
+    assert_unbroken(series, times, load(72))
+    assert series.usage.index[0] == times[0]

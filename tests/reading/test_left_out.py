@@ -51,3 +51,8 @@ def test_remarks_flags_and_gaps_are_not_meters():
 def test_a_meter_that_another_file_has_is_not_left_out():
     files = [file_of(long(North=USE, South=BLANK)), file_of(long(North=USE, South=USE))]
     assert read(files).left_out == ()
+
+
+def test_a_header_under_a_preamble_is_said_to_have_no_readings():
+    with pytest.raises(InputError, match="header but no readings"):
+        read_text(["Name,A Customer", "Account,12345", "", "Type,Date,Usage (kWh),Notes"])

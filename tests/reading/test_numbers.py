@@ -3,7 +3,7 @@ import pytest
 
 from cpd_engine.core.quantity import Quantity
 from cpd_engine.reading.units import role_of, unit_in
-from tests.reading.files import hours, read_text
+from tests.reading.files import hours, load, read_text, table
 
 
 def column(cells, separator=";", **overrides):
@@ -99,3 +99,12 @@ def test_what_a_column_name_says(name, unit, kind, role):
 
 def test_both_marks_before_three_digits_are_a_warning():
     assert "like 1.234 and like 1,234" in column(["9.978", "9,053", "0.258"]).warnings[0]
+
+
+def test_the_third_of_numbered_meters_is_not_in_cubic_metres():
+    times, use = hours(24), load(24)
+    wide = table("Time,m1,m2,m3", times, use, use, use)
+    rows = [row for n in "123" for row in table("", times, [f"m{n}"] * 24, use)[1:]]
+    for lines in wide, ["Time,Meter,Value", *rows]:
+        assert [series.unit for series in read_text(lines).series] == [None] * 3
+    assert read_text(table("Time,m3", times, use)).series[0].unit == "m³"
