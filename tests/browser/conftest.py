@@ -38,6 +38,7 @@ def new_page(browser, server):
         contexts.append(context)
         context.set_default_timeout(harness.PATIENCE * 1000)
         context.route(lambda url: not url.startswith(own), refuse)
+        context.add_init_script(harness.WATCH_SOCKET)
         page = context.new_page()
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("websocket", lambda ws: ws.url.startswith(own) or faults.append(ws.url))

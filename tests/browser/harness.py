@@ -58,18 +58,31 @@ def _listening(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
+# A busy server can take longer than any fixed pause to say that it has begun a run.
+WATCH_SOCKET = """{
+  const send = WebSocket.prototype.send;
+  WebSocket.prototype.send = function (message) {
+    window.askedAt = performance.now();
+    this.addEventListener('message', () => (window.askedAt = null), { once: true });
+    send.call(this, message);
+  };
+}"""
+
+# Looks are counted, and not time, which also passes while the browser is too busy to act.
+_QUIET_FOR_A_MOMENT = """() => {
+  const app = document.querySelector('[data-testid=stApp]');
+  const busy = app?.dataset.testScriptState !== 'notRunning'
+    || (window.askedAt && performance.now() - window.askedAt < 10000)  // a few get no answer
+    || document.querySelector('[data-testid=stSkeleton], .cpd-main:empty');
+  window.quietLooks = busy ? 0 : window.quietLooks + 1;
+  return window.quietLooks > 12;
+}"""
+
+
 def settle(page):
-    """Wait until the server has had nothing to do for a moment."""
-    page.evaluate("window.idleSince = null")
-    page.wait_for_function(
-        """() => {
-          const app = document.querySelector('[data-testid=stApp]');
-          if (app?.dataset.testScriptState !== 'notRunning') window.idleSince = null;
-          else window.idleSince ??= performance.now();
-          return window.idleSince !== null && performance.now() - window.idleSince > 400;
-        }""",
-        polling=25,
-    )
+    """Wait until the server has answered, and every widget and chart has been drawn."""
+    page.evaluate("window.quietLooks = 0")
+    page.wait_for_function(_QUIET_FOR_A_MOMENT, polling=25)
 
 
 def upload(page, path):

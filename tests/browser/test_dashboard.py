@@ -54,6 +54,14 @@ def zoom_in(page, left, right):
     settle(page)
 
 
+def double_click(page, target):
+    """Plotly times the clicks by the page's clock, which on a busy machine would part them."""
+    page.evaluate("{ const now = Date.now(); window.clock = Date.now; Date.now = () => now; } 0")
+    target.dblclick(force=True)
+    page.evaluate("Date.now = window.clock; 0")
+    settle(page)
+
+
 def download(page, name):
     with page.expect_download() as started:
         page.get_by_role("button", name=name, exact=True).locator("visible=true").first.click()
@@ -112,21 +120,21 @@ def test_drag_redraws_before_release_and_keeps_the_zoom(new_page, sample_folder)
     assert not set(hours) <= set(whole["times"])
 
     slider = page.get_by_role("slider", name="Penalty")
-    box, share = slider.bounding_box(), slider.evaluate("s => s.value / s.max")
-    y = box["y"] + box["height"] / 2
-    page.mouse.move(box["x"] + 8 + (box["width"] - 16) * share, y)
+    box, (now, last) = slider.bounding_box(), slider.evaluate("s => [+s.value, +s.max]")
+    y, notch = box["y"] + box["height"] / 2, (box["width"] - 18) / last
+    page.mouse.move(box["x"] + 9 + notch * now, y)
     page.mouse.down()
-    page.mouse.move(box["x"] + box["width"] * 0.3, y, steps=5)
-    expect(page.locator(".cpd-count")).not_to_have_text("2 changes")
+    # To the right, among the true changes: what lies to the left is noise, and may be nothing.
+    page.mouse.move(box["x"] + 9 + notch * (now + 1), y, steps=5)
+    expect(page.locator(".cpd-count")).to_have_text("1 change")
     settle(page)
-    held, count = drawn(page), ring(page)
-    assert count > 2
-    assert page.locator(".cpd-count").inner_text() == f"{count} changes"
-    assert held["moved"] == 2 * (count + 1)
+    held = drawn(page)
+    assert ring(page) == held["badges"] == 1
+    assert held["moved"] == 4  # both ends of two segments
     assert held["range"] == pytest.approx(zoomed["range"], abs=1)
     expect(table_rows(page)).to_have_count(2)  # the server has not heard
     page.mouse.up()
-    expect(table_rows(page)).to_have_count(count)
+    expect(table_rows(page)).to_have_count(1)
     settle(page)
     assert drawn(page)["range"] == pytest.approx(zoomed["range"], abs=1)
 
@@ -139,7 +147,7 @@ def test_drag_redraws_before_release_and_keeps_the_zoom(new_page, sample_folder)
     go_to(page, "Adjust")
     expect(page.get_by_role("heading", name="What was taken out")).to_be_visible()
     go_to(page, "Detect")
-    expect(page.locator(".cpd-count")).to_have_text(f"{count} changes")
+    expect(page.locator(".cpd-count")).to_have_text("1 change")
     assert drawn(page)["range"] == pytest.approx(zoomed["range"], abs=1)
     tick = page.locator(f"{MAIN} .xtick text").first.evaluate("t => getComputedStyle(t).fill")
     assert min(map(int, re.findall(r"\d+", tick)[:3])) > 200  # light text on the dark theme
@@ -149,8 +157,7 @@ def test_drag_redraws_before_release_and_keeps_the_zoom(new_page, sample_folder)
         f"document.querySelector('{MAIN}').layout.width < {whole['width'] - 200}"
     )
     assert drawn(page)["range"] == pytest.approx(zoomed["range"], abs=1)
-    page.locator(f"{MAIN} .nsewdrag").first.dblclick(force=True, delay=30)
-    settle(page)
+    double_click(page, page.locator(f"{MAIN} .nsewdrag").first)
     assert drawn(page)["range"] == pytest.approx(whole["range"], abs=1)
 
     point = page.locator(".cpd-elbow .points .point").first.bounding_box()

@@ -69,3 +69,23 @@ def test_saved_settings_are_in_a_menu_that_is_first_opened_several_runs_later(ne
     settle(page)
     page.get_by_role("button", name="Settings").first.click()
     expect(page.get_by_role("textbox", name="Least time between changes")).to_have_value("2 weeks")
+
+
+def test_a_method_s_options_are_in_its_menu_on_coming_back(new_page):
+    page = new_page()
+    page.goto("/trend")
+    page.get_by_role("button", name="Yearly trend").click()
+    answer, knots = page.locator(".st-key-answer"), page.get_by_label("Most knots", exact=True)
+    expect(answer).to_contain_text("bends twice")
+    page.get_by_role("button", name="Settings").click()
+    settle(page)
+    knots.fill("1")
+    knots.press("Enter")
+    expect(answer).to_contain_text("bends once")
+    page.keyboard.press("Escape")
+    go_to(page, "Data")
+    go_to(page, "Trend")
+    page.keyboard.press("r")  # one more run before the menu is built
+    settle(page)
+    page.get_by_role("button", name="Settings").click()
+    expect(knots).to_have_value("1")
