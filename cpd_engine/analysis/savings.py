@@ -10,15 +10,19 @@ from cpd_engine.analysis.phrases import counted, duration, format_number, listed
 from cpd_engine.analysis.preparing import Prepared
 from cpd_engine.analysis.results import Analysis
 from cpd_engine.analysis.savings_inputs import SavingsInputs
-from cpd_engine.analysis.savings_model import SEASON_FROM, Model, fit_model
+from cpd_engine.analysis.savings_model import SEASON_FROM, Model, fit_model, independent_points
 from cpd_engine.analysis.savings_points import HOURLY_FROM, Points, period_points
 from cpd_engine.analysis.savings_range import half_widths
 from cpd_engine.analysis.wording import format_time
+from cpd_engine.core.errors import InputError
 from cpd_engine.core.quantity import DAY, YEAR
+from cpd_engine.reading import units
 
 LEAST_COVER = 0.9  # CalTRACK allows 37 missing days in a baseline of 365
 POOR_FIT = 0.25  # of CV(RMSE), the limit usually asked of a baseline model
 _WANDERING = 6  # times the range that independent noise would give; AR(1) of 0.9 gives about 5
+_CLEAR_TREND = 4  # standard errors; wandering noise often passes the usual 2
+_TREND_SHARE = 0.25  # of the saving, below which a trend does not change the story
 _TEMPERATURE_SLACK = 0.05  # of the baseline's range; any second year has a day a little beyond it
 
 
@@ -75,7 +79,12 @@ def savings(analysis: Analysis, inputs: SavingsInputs) -> Savings:
 
 def estimate(prepared: Prepared, inputs: SavingsInputs) -> Savings:
     """The saving alone, which needs no search for changes."""
-    timeline = prepared.timeline
+    timeline, unit = prepared.timeline, prepared.unit
+    if prepared.quantity.kind == "level" and units.role_of("", unit) in ("other", "temperature"):
+        raise InputError(
+            f"Readings in {unit} do not add up to a total, so there is no saving to work out. "
+            "Choose a meter of energy, power or volume, or correct the unit."
+        )
     blocks, baseline, reporting = period_points(prepared, inputs)
     length = blocks.length if timeline.dated else None
     model, n = fit_model(baseline, reporting, length), len(baseline)
@@ -100,7 +109,7 @@ def estimate(prepared: Prepared, inputs: SavingsInputs) -> Savings:
     point = duration(blocks.length, timeline.dated).removeprefix("1 ")
     return Savings(
         inputs=inputs,
-        unit=prepared.unit if prepared.total_per_reading is None else prepared.quantity.total_unit,
+        unit=unit if prepared.total_per_reading is None else prepared.quantity.total_unit,
         avoided=float(running[-1]),
         low=float(running[-1] - half[-1]),
         high=float(running[-1] + half[-1]),
@@ -114,6 +123,7 @@ def estimate(prepared: Prepared, inputs: SavingsInputs) -> Savings:
         warnings=(
             *_period_warnings(prepared, baseline, reporting, length),
             *_weather_warnings(prepared, baseline, reporting, length),
+            *_trend_warnings(baseline, reporting, model, float(running[-1])),
             *_fit_warnings(prepared, cv_rmse, wanders),
         ),
         baseline_span=span(baseline),
@@ -210,6 +220,24 @@ def _weather_warnings(
     return [
         f"For {_share(outside.mean())} of the reporting period the temperature is outside the "
         f"baseline's range ({met}, against {seen}). Expected use there is extrapolated."
+    ]
+
+
+def _trend_warnings(baseline: Points, reporting: Points, model: Model, avoided: float) -> list[str]:
+    """The model has no trend, so one that was already under way counts as a saving or a loss."""
+    residual = baseline.rate - model.expected[: len(baseline)]
+    time = baseline.places - baseline.places.mean()
+    slope = float(time @ residual / (time @ time))
+    left = residual - slope * time
+    error = np.sqrt(left.var() / (time.var() * max(independent_points(left) - 2, 1)))
+    carried = slope * float((reporting.places - baseline.places.mean()) @ reporting.weight)
+    real = abs(slope) > max(_CLEAR_TREND * error, 1e-9 * np.abs(baseline.rate).mean())
+    if not real or abs(carried) < _TREND_SHARE * abs(avoided):
+        return []
+    return [
+        f"Use was already {'rising' if slope > 0 else 'falling'} during the baseline, and the "
+        "model takes it as level. Had that gone on, avoided use would be about "
+        f"{format_number(avoided + carried, 2)} instead of {format_number(avoided, 2)}."
     ]
 
 

@@ -65,7 +65,7 @@ def fit_model(baseline: Points, reporting: Points, length: float | None) -> Mode
         inverses = np.linalg.pinv(gram[at[:, :, None], at[:, None, :]], hermitian=True)
         slopes[rows[:, None], at] = np.einsum("fij,fj->fi", inverses, moments[at])
     squares = np.maximum(target @ target - slopes @ moments, 1e-12 * (target @ target) + 1e-300)
-    worth = _independent_points(target - net[:n] @ slopes[squares.argmin()])
+    worth = independent_points(target - net[:n] @ slopes[squares.argmin()])
     scores = worth * np.log(squares) + np.log(worth) * np.array([f.parameters for f in forms])
     best = int(scores.argmin())
     odds = np.exp((scores[best] - scores) / 2)
@@ -136,7 +136,7 @@ def _season_forms(
     return terms, [_Form(tuple(range(2 * k)), 2 * k) for k in waves]
 
 
-def _independent_points(residual: Floats) -> float:
+def independent_points(residual: Floats) -> float:
     """What the points are worth, given how each resembles the last: n(1 - ρ)/(1 + ρ)."""
     rho = float(np.clip(residual[1:] @ residual[:-1] / (residual @ residual + 1e-300), 0, 0.95))
     return max(len(residual) * (1 - rho) / (1 + rho), min(len(residual), _LEAST_WORTH))

@@ -60,7 +60,9 @@ def totals(result: Savings) -> dict[str, tuple[str, str]]:
     rows = {}
     for label, (rate, unit) in rates.items():
         if (scaled := result.times(rate)) is not None:
-            value, low, high = (f"{v:.1f}" if unit == "%" else format_number(v) for v in scaled)
+            value, low, high = (
+                f"{round(v, 1) + 0.0:.1f}" if unit == "%" else format_number(v) for v in scaled
+            )
             rows[label] = (_with(value, unit), f"{low} to {high}{'%' * (unit == '%')}")
     return rows
 

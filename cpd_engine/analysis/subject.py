@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cpd_engine.adjust.blocks import Blocks
+from cpd_engine.adjust.cycles import natural_periods
 from cpd_engine.adjust.regularise import LEAST_READINGS
 from cpd_engine.adjust.seasonal import profile_and_weather
 from cpd_engine.adjust.smoothing import robust_sd, rolling_median
@@ -16,7 +17,7 @@ from cpd_engine.analysis.phrases import duration, format_number
 from cpd_engine.analysis.settings import Settings
 from cpd_engine.core.arrays import Floats, Mask
 from cpd_engine.core.errors import InputError
-from cpd_engine.core.quantity import Quantity
+from cpd_engine.core.lazy import lazy
 
 _WILD_SDS = 8.0  # as for a spike in single readings
 _WILD_WINDOW = 7  # so up to three wild points in a row are seen
@@ -35,9 +36,11 @@ class Subject:
     def usage(self) -> pd.Series:
         return self.timeline.series(self.timeline.values, self.name)
 
-    @property
+    @lazy
     def settings(self) -> Settings:
-        return Settings(resolution=self.blocks.readings)
+        weekly = self.timeline.dated and WEEK in natural_periods(self.timeline)
+        periods = (pd.Timedelta(days=7),) if weekly else None
+        return Settings(resolution=self.blocks.readings, periods=periods)
 
     @property
     def index(self) -> pd.Index:
@@ -46,7 +49,7 @@ class Subject:
 
     @property
     def noun(self) -> str:
-        return "the level" if Quantity.of(self.unit).kind == "level" else "use"
+        return wording.subject(self).lower()
 
     @property
     def size_unit(self) -> str:

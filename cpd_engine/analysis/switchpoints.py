@@ -32,6 +32,10 @@ Posterior = Switchpoint | MultipleSwitchpoints
 
 _WORTH_ALLOWING = 1.2  # a long-run variance below this many times the variance could be chance
 _CLEARLY = 0.95
+_NO_GAMMA = (
+    "The Gamma model cannot take the zeros: average over longer periods, or go by Detect, which "
+    "also allows for the seasons."
+)
 USUAL_MOST = 5  # switchpoints with which a single one is compared
 _HUGE_ODDS = 1e6  # beyond this the figure says more about the model than about the meter
 
@@ -112,7 +116,10 @@ class Switchpoints:
         if self.verdict == "absent":
             if several:
                 return f"No single switch explains the series. {more}"
-            return f"A change looks absent. {self.odds}"
+            said = "A change looks absent"
+            if self.log_odds > 0:
+                said = "There is too little evidence of a change"
+            return f"{said}. {self.odds}"
         likely = self.likely(self.switches[0])
         when = dates[0] + f" (likely {likely})" * (likely != dates[0])
         moved = f"{self.subject.noun} {self.step(0)}"
@@ -159,6 +166,8 @@ def find_switchpoints(
     assert isinstance(several, MultipleSwitchpoints)
     choices = [subject.averaging, reason, _basis_sentence(options.basis, not prepared.wanted.all())]
     doubts = posterior.warnings
+    if values.min() == 0:
+        doubts = tuple(doubt.replace("Use the Gamma model.", _NO_GAMMA) for doubt in doubts)
     if ratio > 1:
         doubts = tuple(doubt for doubt in doubts if "are correlated" not in doubt)
         choices.append(
@@ -185,7 +194,10 @@ def _filled(
     model, basis, totals = options.model, options.basis, totals[np.isfinite(totals)]
     why = ""
     if model == "auto" and basis != "adjusted" and counts and totals.min() >= 0:
-        dispersion = multiple_switchpoints(totals).dispersion if 0 < totals.sum() < 1e12 else None
+        # With zeros there is no Gamma to turn to, so the counts are given every chance.
+        single = options.max_switchpoints == 1 and totals.min() > 0
+        fit = switchpoint if single else multiple_switchpoints
+        dispersion = fit(totals).dispersion if 0 < totals.sum() < 1e12 else None
         if dispersion is not None and not dispersion.too_high:
             model, why = "poisson", ": the readings are whole, and scatter as counts do"
     if basis == "auto":

@@ -35,6 +35,7 @@ _PLAIN_BIC = range(32, 60)
 _SLOPE_SPANS = {"year": YEAR, "week": WEEK, "day": DAY, "hour": HOUR}
 _MOST_MEMORY = 0.6  # a stronger autocorrelation would explain real bends away
 _STEP_LIKE = 3.0  # times as steep as the pieces on both sides
+_FLAT = 0.05  # of its level: the most that a piece may move from end to end and be called flat
 _STL_CYCLES = 4  # with fewer, the temperature accounts for seasons better than STL can
 
 
@@ -95,9 +96,12 @@ class Trend:
     def pace(self, piece: Piece) -> str:
         """Such as "rising by 28 GWh each year (3.5%)"."""
         if abs(piece.slope) <= piece.margin:
-            return "about flat"
+            level = abs(piece.start_level + piece.end_level) / 2
+            flat = abs(piece.end_level - piece.start_level) <= _FLAT * level
+            return "about flat" if flat else "not clearly changing"
         size = f"{format_number(abs(piece.slope), 2)} {self.slope_unit.replace(',', '')}"
-        share = "" if piece.percent is None else f" ({format_number(abs(piece.percent), 2)}%)"
+        percent = abs(piece.percent or 0.0)  # a short piece, carried on, could fall by over 100%
+        share = f" ({format_number(percent, 2)}%)" if 0 < percent < 100 else ""
         return f"{'rising' if piece.slope > 0 else 'falling'} by {size}{share}"
 
     @property

@@ -164,3 +164,13 @@ def test_bad_periods_are_refused(baseline, reporting, words):
 def test_bad_rates_are_refused(price):
     with pytest.raises(InputError, match="zero or more"):
         inputs(price=price)
+
+
+def test_a_trend_in_the_baseline_is_warned_of_and_a_level_is_refused():
+    years, periods = pd.date_range("1990", periods=30, freq="YS"), ("1990/2009", "2010/2019")
+    level = pd.Series(500 + np.random.default_rng(0).normal(0, 0.1, 30), years)
+    assert not said(saving(level, None, *periods, unit="GWh"), "already")
+    rising = saving(level + 20 * np.minimum(np.arange(30), 19), None, *periods, unit="GWh")
+    assert rising.avoided < 0 and said(rising, "already rising") and said(rising, "about 1,100")
+    with pytest.raises(InputError, match="Hz do not add up"):
+        saving(level, None, *periods, unit="Hz")

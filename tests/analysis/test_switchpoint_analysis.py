@@ -78,3 +78,9 @@ def test_what_a_model_cannot_take_names_one_that_can():
     with pytest.raises(InputError, match=r"above zero.*Use the Poisson model"):
         found_in(closed, model="gamma", basis="metered")
     assert found_in(closed, basis="metered").switches[0].time == closed.index[80]
+
+
+def test_gamma_is_not_advised_where_it_cannot_be_used():
+    found = found_in(dated(np.where(DAY < 80, 500.5 + 100 * noise(150), 0.0)), basis="metered")
+    assert "cannot take the zeros" in " ".join(found.warnings)
+    assert "Use the Gamma model" not in " ".join(found.warnings)
