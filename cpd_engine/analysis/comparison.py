@@ -55,7 +55,7 @@ class Comparison:
     def missed_by_greedy(self) -> tuple[Time, ...]:
         """What the exact search finds and binary segmentation does not."""
         exact = (a for a in self.agreements if EXACT in a.dates and GREEDY in self.found)
-        return tuple(a.time for a in exact if GREEDY not in a.dates)
+        return tuple(a.dates[EXACT] for a in exact if GREEDY not in a.dates)
 
     @property
     def summary(self) -> str:
