@@ -35,6 +35,9 @@ def date_change(
         if gains is None:
             earliest, latest = min(earliest, int(edges[low])), max(latest, int(edges[high]) - 1)
         else:
+            # A change inside a block shows in the search at that block or at the next.
+            odds = [max(found.odds.get(b + i, 0.0) for i in (0, 1)) for b in range(low, high)]
+            gains = np.repeat(odds, blocks.sizes[low:high]) + gains
             weights = np.exp((gains - gains.max()) / 2)
             middle = int(np.searchsorted(np.cumsum(weights), weights.sum() / 2))
             first, last = likely_range(gains, middle, CAUTION)

@@ -78,6 +78,7 @@ class JointRoute:
         for block in model.breaks:
             stretch = model.between(block)
             gains = model.date_gains(block)
+            gains = np.maximum(gains, -1e9)
             first, last = likely_range(gains, block - stretch.start, DATE_CAUTION)
             changes.append(
                 Found(
@@ -88,6 +89,7 @@ class JointRoute:
                     0.0,
                     any(f.setting.channel.is_spread and f.columns_at(block) for f in model.fits),
                     (int(used[:block][::-1].argmax()), int(used[block:].argmax())),
+                    dict(enumerate((gains - gains.max()) / DATE_CAUTION, stretch.start)),
                 )
             )
         return changes

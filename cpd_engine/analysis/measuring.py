@@ -140,6 +140,10 @@ def _change(
     if found.position is not None:  # no search weighed it, so its size speaks for it
         evidence = (1.96 * size.value / size.margin) ** 2
     ratio = evidence / route.default_penalty
+    if kind == "level" and size.margin > abs(
+        size.value
+    ):  # a clear jump, but the level wanders back
+        ratio = min(ratio, 1.0)
     return Change(
         time=time,
         earliest=earliest,

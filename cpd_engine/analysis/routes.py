@@ -1,6 +1,7 @@
 """What the two ways of searching, joint and staged, have in common."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -34,6 +35,7 @@ class Found:
     evidence: float
     spread: bool = False  # whether the noise's size changed
     tied: tuple[int, int] = (0, 0)  # blocks just before and after that the search left out
+    odds: Mapping[int, float] = field(default_factory=dict)  # the gain of nearby blocks as its date
     position: int | None = None  # the reading, for a change set by hand
 
 

@@ -10,7 +10,15 @@ from cpd_engine.analysis.results import Analysis, Change
 from cpd_engine.analysis.settings import Settings
 from cpd_engine.core.quantity import DAY, Quantity
 
-__all__ = ["describe", "format_number", "format_size", "format_time", "size_unit", "summary"]
+__all__ = [
+    "describe",
+    "format_number",
+    "format_size",
+    "format_time",
+    "size_unit",
+    "subject",
+    "summary",
+]
 
 
 class Labelled(Protocol):
@@ -87,7 +95,7 @@ def _when(change: Change, analysis: Analysis) -> str:
     return f"from {time} (likely {first} to {last})"
 
 
-def _subject(analysis: Analysis) -> str:
+def subject(analysis: Labelled) -> str:
     """Without a unit, a weekly cycle is the sign of a meter."""
     weekly = not analysis.unit and pd.Timedelta(days=7) in (analysis.settings.periods or ())
     return "Use" if weekly or Quantity.of(analysis.unit).kind != "level" else "The level"
@@ -113,7 +121,7 @@ def describe(change: Change, analysis: Analysis) -> str:
             figures = [format_number(value, 3) for value in (abs(change.percent), low, high)]
         spread = "{}%, range {} to {}%".format(*figures)
     moved = "rose" if sign > 0 else "fell"
-    return f"{_subject(analysis)} {moved} by {size} ({spread}) {when}{detail}."
+    return f"{subject(analysis)} {moved} by {size} ({spread}) {when}{detail}."
 
 
 def summary(analysis: Analysis, trend: str) -> str:

@@ -207,3 +207,17 @@ def test_the_input_is_left_untouched(year):
     before = usage.copy()
     analyze(usage, temperature=year[1])
     pd.testing.assert_series_equal(usage, before)
+
+
+def test_a_new_weekly_pattern_is_found_though_the_total_is_the_same():
+    usage = dated(1000 + 20 * noise(365, memory=0.4))
+    weekday, after = usage.index.day_of_week < 5, usage.index >= "2021-07-05"
+    change = only_change(usage + np.where(after, 150 * 5 / 7, 150 * weekday))
+    assert change.kind == "weekly pattern" and near(change.time, "2021-07-05", "2D")
+    assert change.size_low < 0 < change.size_high
+
+
+def test_a_clean_series_still_has_weaker_candidates_to_explore(year):
+    usage, temperature = year
+    path = analyze(usage + 20 * (usage.index >= "2021-06-16"), temperature=temperature).path
+    assert path.chosen == 1 and len(path.steps) > 3

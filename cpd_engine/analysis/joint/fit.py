@@ -15,7 +15,7 @@ from cpd_engine.adjust.smoothing import filled
 from cpd_engine.analysis.joint import kernels
 from cpd_engine.analysis.joint.channels import Channel, Shape
 from cpd_engine.analysis.joint.regression import PURE_WALK, Noise, Regression
-from cpd_engine.core.arrays import Floats, Mask
+from cpd_engine.core.arrays import Floats, Ints, Mask
 from cpd_engine.core.lazy import lazy
 from cpd_engine.search import segment
 
@@ -30,13 +30,14 @@ SHAPE_COSTS = {
     Shape.COOLING: 9.0,
 }
 PAIR_COST = 5.0  # for a level and another shape at once
-SPREAD_COST = 6.0
+SPREAD_COST = 6.0  # twice that within blocks, where any change of level moves the spread too
 ODD_LIMIT = 4.0  # standard deviations
 VISIBLE = 0.1  # of the series' slow movement: less than this is not worth a mark on the chart
 VISIBLE_SPREAD = 0.4  # in the logarithm of the noise
 # Week-long means vary as much as their moves imply when weeks are independent, and up to about the
 # first figure times as much when noise has a long memory. From the second on, the series wanders.
 WANDER_RATIOS = 1.6, 3.0
+VIEW_WEIGHTS = np.array([1.0, 0.5])  # a week has only two days off to show its swing
 _ONSETS = 0.5, 0.0
 
 
@@ -68,8 +69,20 @@ class Setting:
     @lazy
     def costs(self) -> Floats:
         """Of a term, for each feature."""
-        least = SPREAD_COST if self.channel.is_spread else TERM_COST
+        least = SPREAD_COST * (1 + self.channel.averaged) if self.channel.is_spread else TERM_COST
         return least + np.array([SHAPE_COSTS[shape] for shape in self.channel.shapes])
+
+    @lazy
+    def continuous(self) -> Ints:
+        """The background columns other than the constant and those that mark days."""
+        return np.flatnonzero(((self.background != 0) & (self.background != 1)).any(axis=0))
+
+    @lazy
+    def views(self) -> Floats:
+        """Rows of weights under which a week-long mean shows the level, and the weekly swing."""
+        busy = self.channel.features.T[[shape == Shape.BUSY for shape in self.channel.shapes]]
+        swing = [(days - days.mean()) / days.std() for days in busy if days.std()]
+        return np.array([np.ones(len(self.used)), *swing])
 
     @lazy
     def floor(self) -> float:
@@ -149,42 +162,43 @@ class Fit:
 
     @lazy
     def _plain(self) -> Regression:
-        """Least squares for the changes alone. Refitted so, weather would soak up slow changes."""
-        table, held = self.regression.table.copy(), slice(1, self.setting.background.shape[1])
+        """Least squares, with the weather and cycles held: refitted so, they soak up changes."""
+        table, held = self.regression.table.copy(), self.setting.continuous
         table[:, -1] -= table[:, held] @ self.regression.coefficients[held]
         table[:, held] = 0.0
         return Regression.fit(table, self.setting.variance, Noise())
 
-    def _batch_squares(self, errors: Floats) -> float:
-        means = uniform_filter1d(errors[self.setting.used], self.setting.batch, mode="constant")
-        return float(means @ means)
+    def _batch_squares(self, errors: Floats) -> Floats:
+        """The sum of squares of week-long means, for each view of the errors."""
+        seen = (errors * self.setting.views)[:, self.setting.used]
+        return (uniform_filter1d(seen, self.setting.batch, mode="constant") ** 2).sum(axis=1)
 
     @lazy
-    def _batch_moments(self) -> tuple[float, float]:
-        """The sum of squares of week-long mean errors, and the errors' long-run variance.
+    def _batch_moments(self) -> tuple[Floats, Floats]:
+        """For each view, that sum for the fit's own errors, and their long-run variance.
 
-        That variance comes from week-to-week moves, which changes not yet fitted barely inflate.
+        The variance comes from week-to-week moves, which changes not yet fitted barely inflate.
         Odd blocks count in it, up to a limit: where odd weeks are common, two in a row mean little.
         """
         setting, plain = self.setting, self._plain
         errors = plain.residual / np.sqrt(np.abs(setting.variance))
         limit = ODD_LIMIT * np.sqrt(plain.rss / plain.count)
-        every = errors[np.isfinite(setting.channel.values)].clip(-limit, limit)
-        means, lag = uniform_filter1d(every, setting.batch), min(setting.batch, len(every) // 2)
-        moves = means[lag:] - means[:-lag]
-        variance = (
-            float(moves @ moves) / len(moves) / 2 * self.regression.count / self.regression.spare
-        )
+        every = (errors.clip(-limit, limit) * setting.views)[:, np.isfinite(setting.channel.values)]
+        means, lag = uniform_filter1d(every, setting.batch), min(setting.batch, every.shape[1] // 2)
+        moves = ((means[:, lag:] - means[:, :-lag]) ** 2).mean(axis=1)
+        variance = moves / 2 * self.regression.count / self.regression.spare
         return self._batch_squares(errors), setting.batch * (variance + setting.floor)
+
+    @property
+    def _long_run_variance(self) -> float:
+        return float(self._batch_moments[1][0])
 
     @property
     def wander(self) -> float:
         """From 0, if what is left unexplained could be steady noise, to 1 if it plainly is not."""
-        squares, variance = self._batch_moments
-        ratio = squares / variance * self.setting.batch / self._plain.count
-        return min(
-            max((ratio - WANDER_RATIOS[0]) / (WANDER_RATIOS[1] - WANDER_RATIOS[0]), 0.0), 1.0
-        )
+        batches = self._plain.count / self.setting.batch
+        ratio = self._batch_moments[0][0] / self._long_run_variance / batches
+        return float(np.interp(ratio, WANDER_RATIOS, (0, 1)))
 
     @lazy
     def as_plain(self) -> "Fit":
@@ -194,14 +208,14 @@ class Fit:
     def lasting_offers(self) -> Floats:
         """About what a new change at each block would gain in the test of lasting."""
         plain = self._plain
-        return self.as_plain.offers * plain.rss / plain.spare / self._batch_moments[1]
+        return self.as_plain.offers * plain.rss / plain.spare / self._long_run_variance
 
     def exact_breaks(self, penalty: float, min_size: int) -> list[int]:
         """Where the exact search would cut the errors that are left."""
         places = np.flatnonzero(self.setting.used)
         errors = (self._plain.residual * self._plain.gains[:, 2])[places]
         size = min(min_size, len(errors))
-        found = segment(errors, penalty=penalty * self._batch_moments[1], min_size=size)
+        found = segment(errors, penalty=penalty * self._long_run_variance, min_size=size)
         return places[list(found.breaks)].tolist()
 
     def gains_over(self, simpler: "Fit") -> tuple[float, float]:
@@ -209,7 +223,8 @@ class Fit:
         if simpler is self:
             return 0.0, 0.0
         (new, variance), (old, old_variance) = self._batch_moments, simpler._batch_moments
-        lasting = 2 * (old - new) / (variance + old_variance) - self._cost + simpler._cost
+        lasting = 2 * (old - new) @ (VIEW_WEIGHTS[: len(new)] / (variance + old_variance))
+        lasting -= self._cost - simpler._cost
         return simpler.abrupt_score - self.abrupt_score, lasting
 
     def losses(self, block: int) -> tuple[float, float]:
@@ -222,7 +237,10 @@ class Fit:
         lost = regression.explained_by(columns)
         abrupt = regression.spare * np.log1p(lost @ lost / regression.rss)
         errors = self._plain.residual * self._plain.gains[:, 2] + self._plain.explained_by(columns)
-        return abrupt - cost, (self._batch_squares(errors) - squares) / variance - cost
+        lasting = (self._batch_squares(errors) - squares) @ (
+            VIEW_WEIGHTS[: len(squares)] / variance
+        )
+        return abrupt - cost, lasting - cost
 
     @lazy
     def offers(self) -> Floats:

@@ -6,6 +6,8 @@ import numpy as np
 
 from cpd_engine.analysis.joint.model import Model
 
+FAINT = 3.0  # below AIC, the lowest of the penalty rules
+
 
 @dataclass(frozen=True)
 class Rung:
@@ -44,6 +46,17 @@ def _taken_apart(model: Model, penalty: float) -> list[Rung]:
         rungs.append(Rung(smaller, cost))
         model = smaller
     return rungs[::-1]
+
+
+def with_faint_tail(rungs: list[Rung]) -> list[Rung]:
+    """Give the changes that gain nothing a little, so that a low penalty still shows them."""
+    last = int(np.argmin([rung.cost for rung in rungs]))
+    gains = [(rung.cost - rungs[last].cost) / (last - k) for k, rung in enumerate(rungs[:last])]
+    kept, gain = rungs[: last + 1], min([*gains, FAINT])
+    for rung in rungs[last + 1 :]:
+        gain *= 0.8
+        kept.append(Rung(rung.model, kept[-1].cost - gain))
+    return kept
 
 
 def best_rung(rungs: list[Rung], penalty: float) -> Rung:

@@ -51,9 +51,9 @@ def _rival(start: Model, plain: Model, curve: Floats, penalty: float) -> tuple[M
     A curve is there to replace steps. One that brings new ones, as a slope undone by steps does,
     must fit far better.
     """
-    # A yearly wave is to be expected, unless a temperature already accounts for the seasons.
+    # A slow curve is to be expected, unless a temperature already accounts for the seasons.
     has_weather = start.fits[0].setting.channel.is_weather.any()
-    cost = CURVE_COST * (2.5 if has_weather and curve.shape[1] > 1 else 1)
+    cost = CURVE_COST * (2 * curve.shape[1] if has_weather else 1)
     rival, beside = _with_curve(start, curve), _with_curve(plain, curve)
     starts = [rival] * (max(start.score - rival.score, plain.score - beside.score) > cost / 2)
     if plain.breaks and plain.is_bend(plain.breaks[0]):  # an early bend may stand in for a slope

@@ -18,7 +18,7 @@ from cpd_engine.analysis.joint.channels import (
     spread_channel,
 )
 from cpd_engine.analysis.joint.fit import Fit
-from cpd_engine.analysis.joint.ladder import Rung, best_rung, ladder
+from cpd_engine.analysis.joint.ladder import Rung, best_rung, ladder, with_faint_tail
 from cpd_engine.analysis.joint.model import METER, Model
 from cpd_engine.analysis.joint.rivals import best_account, slow_curves
 from cpd_engine.analysis.joint.seasons import with_spells, yearly_spells
@@ -75,7 +75,7 @@ def solve(evidence: Evidence, min_size: int, *, screen: bool, yearly: bool) -> J
         wiggle *= channels.mean.scale
     if spread := spread_channel(channels.mean, np.where(events, np.nan, wiggle)):
         fits += (background.first_fit(spread, batch).with_best_noise(afresh=True),)
-    rungs = ladder(Model(fits, min_size), penalty, SPARE_CHANGES)
+    rungs = with_faint_tail(ladder(Model(fits, min_size), penalty, SPARE_CHANGES))
     return JointFit(channels, rungs, penalty, events, smooth, spells.shape[1], batch)
 
 
