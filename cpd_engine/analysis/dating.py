@@ -28,8 +28,13 @@ def date_change(
     high = max(found.block, min(found.last + bool(reach), found.block + found.tied[1] + reach))
     low = min(found.block, max(low, (stretch[0] + found.block) // 2 + 1))
     high = min(high, (found.block + stretch[1]) // 2, stretch[1] - 1) + 1
-    bare_bend = [term.feature for term in found.terms] == [Shape.RAMP]
-    if edges[high] - edges[low] > 1 and not bare_bend:
+    if any(term.feature != Shape.LEVEL for term in found.terms):
+        # The adjustment of each reading already assumes this date, so only the blocks can judge it.
+        block = max(range(low, high), key=lambda b: (found.odds.get(b, 0.0), b == found.block))
+        best = _out_of_long_gap(adjusted, int(edges[block]), reach * blocks.readings)
+        earliest = min(earliest - bool(reach) * blocks.readings // 2, best)
+        latest = max(int(edges[found.last + 1]) - 1, best)
+    elif edges[high] - edges[low] > 1:
         start, end = edges[max(low - COMPARED, stretch[0])], edges[min(high + COMPARED, stretch[1])]
         gains = _gains(adjusted[start:end], edges[low] - start, edges[high] - start, found.spread)
         if gains is None:
@@ -46,7 +51,7 @@ def date_change(
                 min(earliest, edges[low] + first),
                 max(latest, edges[low] + last, best),
             )
-    return int(earliest), best, int(latest)
+    return max(int(earliest), 0), best, int(latest)
 
 
 def _out_of_long_gap(values: Floats, position: int, longest: int) -> int:

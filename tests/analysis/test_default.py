@@ -59,6 +59,7 @@ def test_each_kind_of_change_is_named(year):
     for kind, extra in extras.items():
         change = only_change(usage + after * extra, temperature)
         assert change.kind == kind
+        assert kind == "trend" or change.earliest <= pd.Timestamp("2021-03-01") <= change.latest
         assert near(change.time, "2021-03-01", "21D" if kind == "trend" else "3D")
 
 

@@ -126,7 +126,8 @@ def spread_channel(like: Channel, wiggle: Floats) -> Channel | None:
     typical = robust_sd(wiggle)
     if np.isfinite(wiggle).sum() < LEAST_FOR_SPREAD or typical < 1e-3 * like.scale:
         return None
-    values = 1.4 * np.log(np.abs(wiggle) / typical + 0.4)
+    soft = 0.05 if like.averaged else 0.4  # a single error is often near zero; a mean square is not
+    values = (1 + soft) * np.log(np.abs(wiggle) / typical + soft)
     return replace(
         like,
         values=values,

@@ -30,7 +30,7 @@ SHAPE_COSTS = {
     Shape.COOLING: 9.0,
 }
 PAIR_COST = 5.0  # for a level and another shape at once
-SPREAD_COST = 6.0  # twice that within blocks, where any change of level moves the spread too
+SPREAD_COST = 7.0
 ODD_LIMIT = 4.0  # standard deviations
 VISIBLE = 0.1  # of the series' slow movement: less than this is not worth a mark on the chart
 VISIBLE_SPREAD = 0.4  # in the logarithm of the noise
@@ -69,7 +69,7 @@ class Setting:
     @lazy
     def costs(self) -> Floats:
         """Of a term, for each feature."""
-        least = SPREAD_COST * (1 + self.channel.averaged) if self.channel.is_spread else TERM_COST
+        least = SPREAD_COST if self.channel.is_spread else TERM_COST
         return least + np.array([SHAPE_COSTS[shape] for shape in self.channel.shapes])
 
     @lazy

@@ -159,8 +159,11 @@ class Model:
         Under drifting noise any other jump in the stretch is a rival date, however far away, so
         dates that fit the segments' means worse than this one are marked down by that much.
         """
-        reduced, stretch = self.without(block), self.between(block)
-        lasting = self._weights @ [np.maximum(fit.lasting_offers(), 0) for fit in reduced.fits]
+        use = tuple(fit for fit in self.fits if not fit.setting.channel.is_spread)
+        # A new pattern stirs the spread too, but use itself dates it better.
+        model = Model(use, self.min_size) if any(f.columns_at(block) for f in use) else self
+        reduced, stretch = model.without(block), self.between(block)
+        lasting = model._weights @ [np.maximum(fit.lasting_offers(), 0) for fit in reduced.fits]
         return (reduced.gains + np.minimum(lasting - lasting[block], 0))[stretch]
 
     def with_masked(self, penalty: float) -> "Model":
