@@ -1,9 +1,9 @@
 """The line that says which data a page is showing."""
 
 import streamlit as st
-from cpd_engine.analysis.wording import format_time
 
 from cpd_engine.analysis.results import Analysis
+from cpd_engine.analysis.wording import format_time
 from pages.ui import text
 from pages.ui.results import Shown
 
