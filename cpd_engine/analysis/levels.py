@@ -145,7 +145,7 @@ class Levels:
         regression = self.fit.regression
         variance = weights @ regression.covariance[np.ix_(columns, columns)] @ weights
         value = float(weights @ regression.coefficients[columns])
-        margin = self._widening * float(np.sqrt(max(variance, 0.0)))
+        margin = self._widening * max(float(variance), 0.0) ** 0.5
         return Estimate(value, margin).times(self.channel.scale)
 
     def size(self, block: int, *, all_year: bool = False) -> Estimate:
