@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from statsmodels.tsa.seasonal import MSTL
+from threadpoolctl import threadpool_limits
 
 from benchmarks.timing import seconds, times_faster
 from cpd_engine import Settings, analyze
@@ -44,4 +45,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with threadpool_limits(1):  # idle BLAS threads spin, which would count as CPU time
+        main()

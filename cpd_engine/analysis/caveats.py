@@ -16,6 +16,7 @@ from cpd_engine.core.quantity import DAY, YEAR
 _CYCLES = {DAY: "daily", WEEK: "weekly", YEAR: "yearly"}
 MUCH_MISSING = 0.25
 FEW_POINTS = 24
+NEAR_MISS = 0.75  # of the default penalty
 
 
 def choices(route: Route, asked: Settings) -> tuple[str, ...]:
@@ -83,6 +84,16 @@ def warnings(
         lines.append(
             "The level wanders slowly, without any one date standing out. Lower the penalty to see "
             "the likeliest dates, or fit a trend."
+        )
+    strongest = max(analysis.path.survival, key=lambda item: item.penalty, default=None)
+    if (
+        not option.breaks
+        and strongest
+        and NEAR_MISS < strongest.penalty / route.default_penalty <= 1
+    ):
+        lines.append(
+            f"A change around {format_time(strongest.time, analysis)} comes close to being "
+            "reported. Lower the penalty to see it."
         )
     missing = np.isnan(prepared.values[prepared.wanted & ~prepared.faults.off_season]).mean()
     if missing > MUCH_MISSING:

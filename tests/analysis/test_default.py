@@ -222,3 +222,11 @@ def test_a_clean_series_still_has_weaker_candidates_to_explore(year):
     usage, temperature = year
     path = analyze(usage + 20 * (usage.index >= "2021-06-16"), temperature=temperature).path
     assert path.chosen == 1 and len(path.steps) > 3
+
+
+def test_a_near_miss_is_mentioned():
+    base, step = noise(120), np.arange(120) >= 60
+    growing = [analyze(pd.Series(base + size * step)) for size in np.arange(0, 1.5, 0.1)]
+    warned = [any("comes close" in text for text in each.warnings) for each in growing]
+    first_found = [bool(each.changes) for each in growing].index(True)
+    assert not warned[0] and any(warned[:first_found]) and not any(warned[first_found:])

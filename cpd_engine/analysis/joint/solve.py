@@ -25,7 +25,7 @@ from cpd_engine.analysis.joint.seasons import with_spells, yearly_spells
 from cpd_engine.core.arrays import Floats, Mask
 from cpd_engine.core.quantity import YEAR
 
-# Set so that about one in forty unchanged series, simulated or shuffled, raises an alarm.
+# Set so that at most one in twenty unchanged series, simulated or shuffled, raises an alarm.
 BASE_PENALTY = 6.0
 PENALTY_PER_LOG = 2.0
 SPARE_CHANGES = 6  # on the path beyond those that pay
