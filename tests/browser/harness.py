@@ -86,7 +86,11 @@ def settle(page):
 
 
 def upload(page, path):
-    page.locator("input[type=file]").first.set_input_files(path)
+    """Let the page settle first: a file given in the instant the input appears is never sent."""
+    chooser = page.locator("input[type=file]").first
+    chooser.wait_for(state="attached")
+    settle(page)
+    chooser.set_input_files(path)
 
 
 def go_to(page, title):
